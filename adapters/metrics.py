@@ -7,10 +7,10 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, Pro
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from planning.plan import Plan
-from planning.times import SECONDS
-from simulation.kpis import Ratchet, ShopKpis
-from simulation.state import MachineState
+from planning.parsing.times import SECONDS
+from planning.plans.plan import Plan
+from simulation.state.kpis import Ratchet, ShopKpis
+from simulation.state.shop_state import MachineState
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -18,7 +18,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from adapters.instances import read_instance
 from planning import InputError, Problem, solve
-from planning.expansion import expand
+from planning.model.expansion import expand
 from tests.papers import EXPECTED, Figure, flow_document, paper_problem, shop_document, taillard_rows
 
 FLOW_SIZES = [

@@ -13,8 +13,8 @@ from pathlib import Path
 from pyjobshop import Model, SolveStatus
 
 from planning import Problem
-from planning.expansion import expand
 from planning.instance import Instance
+from planning.model.expansion import expand
 from planning.timetable import cost_of
 
 OBJECTIVES = {

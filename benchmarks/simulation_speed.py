@@ -7,7 +7,7 @@ import tracemalloc
 import simpy
 
 from adapters.files.loading import load_shop
-from adapters.workers import LocalWorkers
+from adapters.workers.local import LocalWorkers
 from planning import Shop, solve
 from simulation import Context, Floor, RiskRequest, ShopState, risk
 

@@ -2,11 +2,11 @@
 
 from planning.effort import Effort
 from planning.errors import InputError
-from planning.feasibility import check
 from planning.methods import METHODS
-from planning.plan import Plan
-from planning.problem import Problem
-from planning.shop import Shop
+from planning.model.problem import Problem
+from planning.model.shop import Shop
+from planning.plans.feasibility import check
+from planning.plans.plan import Plan
 from planning.solving import solve
 
 __all__ = ["METHODS", "Effort", "InputError", "Plan", "Problem", "Shop", "check", "solve"]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import Event
 
-from planning.plan import Attempt
+from planning.plans.plan import Attempt
 from planning.timetable import Schedule
 
 

@@ -6,9 +6,9 @@ Machines, jobs, families and operations are indices in the document's order, and
 from dataclasses import dataclass
 from functools import cached_property
 
-from planning.calendars import Calendar
-from planning.problem import Objective
-from planning.times import TimeAxis, plain_number
+from planning.calendars.calendar import Calendar
+from planning.model.problem import Objective
+from planning.parsing.times import TimeAxis, plain_number
 
 NO_FAMILY = -1
 

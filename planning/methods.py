@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planning.effort import Effort, Outcome
 from planning.errors import InputError, unknown
 from planning.instance import Instance
-from planning.plan import Record
+from planning.plans.plan import Record
 from planning.rules import best_of_rules, run_rule
 from planning.rules.registry import RULES, Rule
 from planning.rules.shapes import ANY, Shape

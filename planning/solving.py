@@ -4,12 +4,12 @@ from time import perf_counter
 
 from planning.bounds import lower_bound
 from planning.effort import Effort, Outcome
-from planning.expansion import expand
-from planning.feasibility import require_feasible
 from planning.instance import Instance
 from planning.methods import method_named
-from planning.plan import Plan, held_jobs, planned_jobs, planned_operations
-from planning.problem import Problem
+from planning.model.expansion import expand
+from planning.model.problem import Problem
+from planning.plans.feasibility import require_feasible
+from planning.plans.plan import Plan, held_jobs, planned_jobs, planned_operations
 from planning.timetable import Schedule, timetable
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from planning.calendars import Window
+from planning.calendars.calendar import Window
 from planning.instance import Instance
 
 

@@ -11,9 +11,9 @@ import uvicorn
 
 from adapters.files.loading import load_shop
 from planning.errors import InputError
-from planning.shop import Shop
+from planning.model.shop import Shop
 from service.api.app import create_app
-from service.logs import set_up_logs
+from service.monitoring.logs import set_up_logs
 from service.ports import listen
 from service.settings import Settings
 from service.wiring import Service, open_service

@@ -10,8 +10,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.topics import DEFAULT_PREFIX
-from planning.documents import topic_id
 from planning.errors import Fault, InputError
+from planning.parsing.documents import topic_id
 
 
 class Settings(BaseSettings):

@@ -11,15 +11,15 @@ from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.topics import Topics
 from adapters.store.database import Database, sqlite_url
 from adapters.store.errors import StoreError, StoreUnavailableError
-from service.gateway import Gateway
-from service.kernels import kernels_in_the_background
+from service.background.kernels import kernels_in_the_background
+from service.background.studies import Studies
+from service.background.workers import Workers
+from service.monitoring.scrape import read_shop
+from service.mqtt.gateway import Gateway
 from service.ports import listen
-from service.readings import read_shop
 from service.refusals import NotFoundError
 from service.running.shops import Shops
 from service.settings import Settings, revealed
-from service.studies import Studies
-from service.workers import Workers
 
 log = logging.getLogger(__name__)
 

@@ -1,8 +1,8 @@
 """Events, the state and KPIs folded from them, the SimPy floor, and studies that run it many times."""
 
 from simulation.events import Event
-from simulation.floor import Floor
-from simulation.state import ShopState
+from simulation.floor.floor import Floor
+from simulation.state.shop_state import ShopState
 from simulation.studies.compare import ComparisonRequest, compare
 from simulation.studies.quote import QuoteRequest, quote
 from simulation.studies.replication import Context

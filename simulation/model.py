@@ -5,12 +5,12 @@ from copy import copy
 from math import lcm
 from typing import NamedTuple
 
-from planning.calendars import Calendar
-from planning.expansion import FINEST_TICKS_PER_UNIT, expand
+from planning.calendars.calendar import Calendar
 from planning.instance import Instance
-from planning.problem import Job, Machine
-from planning.shop import Shop
-from planning.times import SECONDS, Exact, plain_number
+from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
+from planning.model.problem import Job, Machine
+from planning.model.shop import Shop
+from planning.parsing.times import SECONDS, Exact, plain_number
 
 
 class Station(NamedTuple):

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 
 from planning import Effort, Problem
-from planning.expansion import expand
+from planning.model.expansion import expand
 from planning.search.incumbent import Incumbent
 from planning.search.worker import Worker
 from planning.timetable import timetable

@@ -9,7 +9,7 @@ import re
 from typing import NamedTuple
 
 from planning import Problem
-from planning.expansion import expand
+from planning.model.expansion import expand
 
 # Pavolo, Chikobvu and Lagrange (2023), "A scheduling heuristic for a conveyor belting two-stage
 # uniform machines hybrid flow shop". Hours on two calenders and four presses. Rows name the jobs.

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 
 from planning import Problem
-from planning.expansion import expand
+from planning.model.expansion import expand
 from tests.papers import flow_document, taillard_rows
 from tests.problems import random_document
 

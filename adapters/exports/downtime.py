@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from adapters.exports.view import PlanView
-from planning.calendars import Calendar
+from planning.calendars.calendar import Calendar
 from planning.errors import InputError
-from planning.expansion import FINEST_TICKS_PER_UNIT, expand
-from planning.plan import PlannedOperation
+from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
+from planning.plans.plan import PlannedOperation
 
 Interval = tuple[float, float]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from adapters.exports.gantt import plan_svg
 from adapters.exports.report import plan_html
 from adapters.exports.spreadsheets import plan_csv, plan_xlsx
-from planning.plan import Plan
-from planning.problem import Problem
+from planning.model.problem import Problem
+from planning.plans.plan import Plan
 
 
 class Export(NamedTuple):

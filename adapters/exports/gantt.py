@@ -11,8 +11,8 @@ from adapters.exports.downtime import Downtime, Interval
 from adapters.exports.svg import PALETTE, RED, SMALL_FONT, WIDTH, ems
 from adapters.exports.time_scale import marks, round_periods
 from adapters.exports.view import PlanView
-from planning.plan import Plan, PlannedOperation
-from planning.problem import Problem
+from planning.model.problem import Problem
+from planning.plans.plan import Plan, PlannedOperation
 
 _MARGIN, _AXIS, _ABOVE_BAR, _BELOW_BAR, _BAND_GAP, _LEGEND = 14, 22, 12, 3, 12, 24
 _LOWEST_BAR, _HIGHEST_BAR = 24, 46

@@ -7,8 +7,8 @@ from adapters.exports.downtime import Interval
 from adapters.exports.gantt import Gantt
 from adapters.exports.svg import STYLE, picture
 from adapters.exports.view import PlanView, Table
-from planning.plan import Plan
-from planning.problem import Problem
+from planning.model.problem import Problem
+from planning.plans.plan import Plan
 
 # What fits under a heading on a landscape page, A4 or Letter.
 _CHART_HEIGHT_A_PAGE = 660

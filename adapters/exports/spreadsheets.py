@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from adapters.exports.view import PlanView
-from planning.plan import Plan, PlannedOperation
-from planning.problem import Problem
+from planning.model.problem import Problem
+from planning.plans.plan import Plan, PlannedOperation
 
 _Value = str | float | datetime | None
 _Row = dict[str, _Value]

@@ -6,7 +6,7 @@ from itertools import count, pairwise, takewhile
 from typing import NamedTuple
 
 from adapters.exports.view import PlanView, number
-from planning.times import SECONDS
+from planning.parsing.times import SECONDS
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 _CLOCK_STEPS = [

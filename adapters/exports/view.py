@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from planning.plan import Plan, PlannedJob, PlannedOperation
-from planning.problem import Problem
-from planning.times import SECONDS, TimeUnit
+from planning.model.problem import Problem
+from planning.parsing.times import SECONDS, TimeUnit
+from planning.plans.plan import Plan, PlannedJob, PlannedOperation
 
 _YEAR_GOES_UNSAID = 300 * 86400
 _UNIT_SYMBOLS = {"seconds": "s", "minutes": "min", "hours": "h"}

@@ -10,13 +10,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal
 
-from adapters.files.syntax import LARGEST_DOCUMENT, parse_document
+from adapters.files.limits import LARGEST_DOCUMENT
+from adapters.files.syntax import parse_document
 from adapters.tables.options import TableOptions
 from adapters.tables.text import Tell, decode
 from planning.errors import Fault, InputError
-from planning.plan import Plan
-from planning.problem import Job, Product
-from planning.shop import Shop
+from planning.model.problem import Job, Product
+from planning.model.shop import Shop
+from planning.plans.plan import Plan
 
 _Kind = Literal["document", "table", "instance"]
 _KINDS: dict[str, _Kind] = {

@@ -5,12 +5,9 @@ import re
 from collections import Counter
 from typing import Any
 
+from adapters.files.limits import DEEPEST_NESTING, LARGEST_DOCUMENT, TOO_DEEP
 from adapters.tables.text import Tell, decode
 from planning.errors import InputError
-
-LARGEST_DOCUMENT = 64 * 2**20
-DEEPEST_NESTING = 32
-TOO_DEEP = f"is nested more than {DEEPEST_NESTING} levels deep"
 
 _LOOKS_LIKE_JSON = re.compile(r'\s*(?:/[/*]|(?:\[\s*)*+(?:\{\s*(?:["}]|/[/*]|\Z)|["\]]|\Z))')
 # A string (to be kept), a comment, a comma before a closing bracket, or a number with leading zeros.

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from importlib.resources import files
 from string import Template
 
-from planning.shop import Shop
+from planning.model.shop import Shop
 
 
 def shop_schema() -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from adapters.files.syntax import DEEPEST_NESTING, TOO_DEEP
+from adapters.files.limits import DEEPEST_NESTING, TOO_DEEP
 from planning.errors import InputError
 
 MOST_ALIASED_VALUES = 2_000_000

@@ -7,8 +7,8 @@ from typing import Any
 
 from adapters.instances.layouts import MOST_MACHINES, Body, Route, flexible, machine_rows, pairs, two_blocks
 from adapters.instances.sections import Section, sections_of
-from planning.documents import LONGEST_ID
 from planning.errors import InputError, unknown
+from planning.parsing.documents import LONGEST_ID
 
 __all__: list[str] = []
 

@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from adapters.tables.text import Tell
-from planning.times import SECONDS, TimeUnit, checked_span, exact, plain_number, written_seconds
+from planning.parsing.times import SECONDS, TimeUnit, checked_span, exact, plain_number, written_seconds
 
 Cell = str | float | bool | date | datetime | time | timedelta
 MOST_CELLS = 8_000_000

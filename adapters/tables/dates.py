@@ -4,8 +4,15 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from adapters.tables.cells import AmbiguityError, Cell, text_of
-from planning.dates import DATE_ORDERS, customary_orders, day_readings, iso_text, looks_like_date, split_clock
-from planning.times import checked_date
+from planning.parsing.dates import (
+    DATE_ORDERS,
+    customary_orders,
+    day_readings,
+    iso_text,
+    looks_like_date,
+    split_clock,
+)
+from planning.parsing.times import checked_date
 
 # A spreadsheet's day numbers for the years 2020 to 2059.
 SERIAL_DAYS = range(43831, 58441)

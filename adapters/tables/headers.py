@@ -8,8 +8,8 @@ from itertools import zip_longest
 from typing import Literal
 
 from adapters.tables.cells import Cell, column_letters, text_of
-from planning.names import Names
-from planning.times import TimeUnit
+from planning.parsing.names import Names
+from planning.parsing.times import TimeUnit
 
 Form = Literal["wide", "long", "product"]
 

@@ -7,9 +7,9 @@ from adapters.tables.body import listed
 from adapters.tables.cells import Cell, text_of
 from adapters.tables.values import Values
 from adapters.tables.wide import operation_of
-from planning.documents import label, topic_id
-from planning.names import Names
-from planning.problem import Machine, Operation, Problem
+from planning.model.problem import Machine, Operation, Problem
+from planning.parsing.documents import label, topic_id
+from planning.parsing.names import Names
 
 _STEP_NUMBER = re.compile(r"(?:op|operation|step|o|s)?[ .#-]*(\d{1,9}(?:[.,]\d{1,9})?)\.?", re.IGNORECASE)
 

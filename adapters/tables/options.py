@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from planning.documents import Document
-from planning.times import TimeUnit
+from planning.parsing.documents import Document
+from planning.parsing.times import TimeUnit
 
 
 class TableOptions(Document):

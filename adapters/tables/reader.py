@@ -11,9 +11,9 @@ from adapters.tables.options import TableOptions
 from adapters.tables.sheets import find_sheet
 from adapters.tables.values import Values
 from planning.errors import InputError
-from planning.names import Names
-from planning.problem import Job, Machine, Problem
-from planning.times import TimeUnit
+from planning.model.problem import Job, Machine, Problem
+from planning.parsing.names import Names
+from planning.parsing.times import TimeUnit
 
 _Fields = dict[str, Any]
 _BLANK_JOB = Job.model_construct(id="")

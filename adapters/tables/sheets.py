@@ -11,7 +11,7 @@ from adapters.tables.headers import Header, find_header
 from adapters.tables.options import TableOptions
 from adapters.tables.text import Tell, decode
 from planning.errors import InputError, unknown
-from planning.names import Names
+from planning.parsing.names import Names
 
 LARGEST_TABLE = 32 * 2**20
 MOST_ROWS = 250_000

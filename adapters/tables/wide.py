@@ -8,10 +8,10 @@ from adapters.tables.body import Body, listed
 from adapters.tables.cells import Numbers, cleaned, text_of
 from adapters.tables.headers import Column, title_key
 from adapters.tables.values import Values
-from planning.documents import topic_id
 from planning.errors import InputError, unknown
-from planning.names import Names
-from planning.problem import Machine, Operation, Problem
+from planning.model.problem import Machine, Operation, Problem
+from planning.parsing.documents import topic_id
+from planning.parsing.names import Names
 
 Step = dict[str, Column]
 """The columns of one step, by machine; or a single one, by group."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from heapq import heappop, heappush
 from math import exp
 
-from planning.calendars import Calendar
+from planning.calendars.calendar import Calendar
 from planning.instance import Instance
 
 # Limits on pairs of an operation and a machine looked at, which keep the bound cheap at any size.

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
-from planning.expansion import expand
 from planning.instance import NO_FAMILY, Instance
-from planning.plan import Status
-from planning.problem import Job, Machine
-from planning.progress import MachineProgress, Progress, Work
+from planning.model.expansion import expand
+from planning.model.problem import Job, Machine
+from planning.model.progress import MachineProgress, Progress, Work
+from planning.model.shop import Shop
+from planning.parsing.times import SECONDS
+from planning.plans.plan import Status
 from planning.replanning.remainder import remainder
-from planning.shop import Shop
-from planning.times import SECONDS
 from planning.timetable import Timetable
 
 # Absorbs the float error in an offset that is meant to lie on a tick.

@@ -6,8 +6,10 @@ from time import perf_counter
 from planning.bounds import lower_bound
 from planning.effort import Effort, Outcome
 from planning.errors import InputError
-from planning.feasibility import require_feasible
-from planning.plan import (
+from planning.model.progress import Progress
+from planning.model.shop import Shop
+from planning.plans.feasibility import require_feasible
+from planning.plans.plan import (
     Attempt,
     Plan,
     PlannedOperation,
@@ -16,12 +18,10 @@ from planning.plan import (
     planned_operation,
     planned_operations,
 )
-from planning.progress import Progress
 from planning.replanning.facts import Facts, gather
-from planning.replanning.precedent import Precedent
+from planning.replanning.previous_plan import Precedent
 from planning.replanning.remainder import remainder
-from planning.replanning.settling import settle
-from planning.shop import Shop
+from planning.replanning.stability import settle
 from planning.solving import run_method
 from planning.timetable import Cost, Schedule, cost_of, timetable
 

@@ -4,7 +4,7 @@ from time import perf_counter
 
 from planning.effort import Outcome
 from planning.instance import Instance
-from planning.plan import Attempt
+from planning.plans.plan import Attempt
 from planning.rules.registry import RULES, Rule, Size
 from planning.timetable import Schedule, timetable
 

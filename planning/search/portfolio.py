@@ -10,7 +10,7 @@ from time import perf_counter, sleep
 from planning.bounds import lower_bound
 from planning.effort import Effort, Outcome
 from planning.instance import Instance
-from planning.plan import Attempt
+from planning.plans.plan import Attempt
 from planning.rules import best_of_rules
 from planning.search.budget import Budget
 from planning.search.incumbent import Incumbent

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, cast
 
 from numpy.typing import NDArray
 
-from planning.search.chance import generator
 from planning.search.incumbent import Incumbent
+from planning.search.rng import generator
 from planning.timetable import Cost, Schedule, timetable
 
 Shared = TypeVar("Shared")

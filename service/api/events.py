@@ -16,7 +16,7 @@ from adapters.files.syntax import parse_document
 from adapters.store.errors import StoreError
 from adapters.store.rows import Entry
 from planning.errors import Fault, InputError
-from planning.plan import Record
+from planning.plans.plan import Record
 from service.api.requests import (
     USUAL_LIMIT,
     After,
@@ -29,8 +29,8 @@ from service.api.requests import (
     stored_page,
     takes,
 )
-from service.running.feed import EventIntake, take_events
-from service.running.recording import keep_rejection
+from service.running.events.feed import EventIntake, take_events
+from service.running.events.recording import keep_rejection
 from service.running.runner import RunningShop
 from service.wiring import Service
 from simulation.events import EventType

@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Response
 
 from adapters.metrics import CONTENT_TYPE
-from planning.plan import Record
+from planning.plans.plan import Record
 from service.api.requests import TheService
 
 router = APIRouter(tags=["operations"])

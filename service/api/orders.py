@@ -10,12 +10,12 @@ from adapters.files.syntax import parse_document
 from adapters.store.rows import Standing
 from adapters.tables.options import TableOptions
 from adapters.tables.reader import read_orders
-from planning.documents import url_id
 from planning.errors import Fault, InputError
-from planning.problem import Job
+from planning.model.problem import Job
+from planning.parsing.documents import url_id
 from service.api.requests import USUAL_LIMIT, After, Body, Limit, Page, TheShop, as_json, schema_of, takes
 from service.refusals import NotFoundError
-from service.running.orders import OrderIntake, delete_order, parse_orders, patch_order, put_orders
+from service.running.orders.intake import OrderIntake, delete_order, parse_orders, patch_order, put_orders
 from service.running.runner import RunningShop
 from service.running.views import OrderView, order_views
 

@@ -7,15 +7,15 @@ from fastapi import APIRouter, Header, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from adapters.event_json import digest
 from adapters.exports.formats import EXPORTS
 from adapters.files.syntax import parse_document
+from adapters.signals.event_json import digest
 from planning import Effort
-from planning.changes import Changes
-from planning.comparison import Comparison, compare_methods
-from planning.documents import Document, Label
 from planning.methods import method_named
-from planning.shop import LONGEST_TIME_LIMIT
+from planning.model.shop import LONGEST_TIME_LIMIT
+from planning.parsing.documents import Document, Label
+from planning.plans.changes import Changes
+from planning.plans.comparison import Comparison, compare_methods
 from service.api.guards import EXPORT_POLICY
 from service.api.requests import (
     USUAL_LIMIT,
@@ -35,9 +35,9 @@ from service.api.requests import (
 from service.api.shops import path_of
 from service.api.solving import answer_from_a_solver
 from service.refusals import NotFoundError
-from service.running.replanner import Demand
+from service.running.plans.replanner import Demand
+from service.running.plans.stored_plan import PlanSummary, StoredPlan
 from service.running.runner import RunningShop
-from service.running.stored_plan import PlanSummary, StoredPlan
 
 router = APIRouter(prefix="/v1/shops/{shop}", tags=["plans"])
 

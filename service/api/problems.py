@@ -9,9 +9,9 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 
 from adapters.store.errors import StoreError
-from planning.documents import faults_of
 from planning.errors import Fault, InputError
-from planning.plan import Record
+from planning.parsing.documents import faults_of
+from planning.plans.plan import Record
 from service.refusals import BusyError, ConflictError, NotFoundError
 
 MEDIA_TYPE = "application/problem+json"

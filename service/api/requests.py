@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from adapters.store.rows import Entry
-from planning.plan import Record
-from planning.shop import LONGEST_TIME_LIMIT
+from planning.model.shop import LONGEST_TIME_LIMIT
+from planning.plans.plan import Record
 from service.running.runner import RunningShop
 from service.wiring import Service
 

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from adapters.files.syntax import parse_document
 from planning import Shop
 from planning.errors import unknown
-from planning.plan import Record
+from planning.plans.plan import Record
 from service.api.requests import (
     USUAL_LIMIT,
     Body,
@@ -23,9 +23,9 @@ from service.api.requests import (
 )
 from service.refusals import NotFoundError
 from service.running import views
+from service.running.plans.stored_plan import PlanSummary
 from service.running.runner import RunningShop
-from service.running.stored_plan import PlanSummary
-from simulation.kpis import ShopKpis
+from simulation.state.kpis import ShopKpis
 
 router = APIRouter(prefix="/v1/shops", tags=["shops"])
 

@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from adapters.files.syntax import parse_document
 from adapters.files.templates import shop_schema
 from planning import Effort, Plan, Shop, solve
-from planning.comparison import Comparison, compare_methods
 from planning.methods import MethodInfo, list_methods, method_named
+from planning.plans.comparison import Comparison, compare_methods
 from service.api.requests import (
     Body,
     Page,

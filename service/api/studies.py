@@ -21,7 +21,7 @@ from service.api.requests import (
     takes,
 )
 from service.api.shops import path_of
-from service.studies import Kind, Request, Study
+from service.background.studies import Kind, Request, Study
 from simulation import ComparisonRequest, QuoteRequest, RiskRequest
 from simulation.studies.compare import PolicyComparison
 from simulation.studies.quote import Quote

@@ -33,7 +33,7 @@ def check(
     import planning
     from adapters.exports.view import counted, number, origin_of
     from adapters.files.loading import load_plan
-    from planning.expansion import expand
+    from planning.model.expansion import expand
 
     claimed = load_plan(plan) if plan else None
     # A shop with no start of its own was planned from the moment that the plan's dates count from.

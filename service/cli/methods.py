@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from planning.comparison import Comparison
+    from planning.plans.comparison import Comparison
 
 
 def methods(

@@ -80,7 +80,7 @@ def plan(
         shop = shop.model_copy(update={"objective": objective})
 
     if compare:
-        from planning.comparison import compare_methods
+        from planning.plans.comparison import compare_methods
         from service.cli.methods import print_comparison
 
         with watched_effort(time_limit, iterations, seed) as effort:

@@ -20,7 +20,7 @@ def replan(
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan.")] = False,
 ) -> None:
     """Ask a running service for a new plan. Exit 0, 1 (worth a retry) or 2 (the request is wrong)."""
-    from service.client import ask
+    from service.cli.client import ask
 
     body = {"reason": reason, "method": method, "time_limit": time_limit}
     plan = ask(

@@ -106,7 +106,7 @@ def simulate(
 
 
 def _play(shop: "Shop", name: str, url: str, speed: float | None, seed: int | None) -> None:
-    from service.playing import play
+    from service.mqtt.commissioning import play
 
     settings = shop.simulation.parse(shop.simulation.dump() | options.given(speed=speed, seed=seed))
     play(shop, name, url, settings.speed, settings.seed)
@@ -116,7 +116,7 @@ def _play(shop: "Shop", name: str, url: str, speed: float | None, seed: int | No
 def _event_writer(path: Path | None, shop: "Shop") -> Iterator["Callable[[Event], object] | None"]:
     from itertools import count
 
-    from adapters.event_json import logged_event
+    from adapters.signals.event_json import logged_event
     from planning import InputError
 
     if path is None:

@@ -11,7 +11,7 @@ import typer
 from service.cli.plan_inputs import note
 
 if TYPE_CHECKING:
-    from planning.documents import Document
+    from planning.parsing.documents import Document
     from simulation import Context
 
 _POLL_SECONDS = 0.5
@@ -74,8 +74,8 @@ def _progress_bar() -> Iterator[Callable[[float, float], None]]:
 
 @contextmanager
 def study_context(workers: int | None, cluster: str | None) -> Iterator["Context"]:
-    from adapters.cluster import ClusterWorkers
-    from adapters.workers import LocalWorkers
+    from adapters.workers.cluster import ClusterWorkers
+    from adapters.workers.local import LocalWorkers
     from simulation import Context
 
     with _progress_bar() as show:
@@ -88,7 +88,7 @@ def study_context(workers: int | None, cluster: str | None) -> Iterator["Context
 
 def ask_service(url: str, shop: str, kind: str, request: "Document") -> object:
     """The result of a study that a running service does from its shop's present. Ctrl-C cancels it."""
-    from service.client import ask
+    from service.cli.client import ask
 
     with _progress_bar() as show:
         study = ask(url, shop, "POST", f"{kind}?wait={_POLL_SECONDS}", request.dump())

@@ -6,7 +6,7 @@ from datetime import datetime
 from rich.cells import cell_len
 
 from adapters.exports.view import counted
-from planning.times import SECONDS
+from planning.parsing.times import SECONDS
 from simulation.studies.compare import PolicyComparison
 from simulation.studies.estimates import Mean
 from simulation.studies.measures import Measures

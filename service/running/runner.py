@@ -10,12 +10,12 @@ from time import monotonic
 from adapters.store.database import Database
 from adapters.store.errors import StoreError
 from service.refusals import NotFoundError
-from service.running import triggers
-from service.running.book import Book
-from service.running.ledger import FINISHED_ORDERS_KEPT, Ledger, take_snapshot
-from service.running.replanner import Demand, Replanner
+from service.running.memory import Book
+from service.running.plans import triggers
+from service.running.plans.replanner import Demand, Replanner
+from service.running.plans.stored_plan import StoredPlan
+from service.running.repository import FINISHED_ORDERS_KEPT, Ledger, take_snapshot
 from service.running.simulated import SimulatedClock
-from service.running.stored_plan import StoredPlan
 
 log = logging.getLogger(__name__)
 

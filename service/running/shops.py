@@ -7,16 +7,16 @@ from threading import Lock
 
 from adapters.store.database import Database
 from adapters.store.rows import OrderRow, ShopRows, shop_ids
-from planning.documents import topic_id
 from planning.effort import Effort
 from planning.errors import InputError, unknown
-from planning.shop import Shop
+from planning.model.shop import Shop
+from planning.parsing.documents import topic_id
 from planning.solving import solve
 from service.refusals import ConflictError, NotFoundError
-from service.running.book import Bookmarks, wall_clock_ms
-from service.running.orders import put_orders, require_plannable
+from service.running.memory import Bookmarks, wall_clock_ms
+from service.running.orders.intake import put_orders, require_plannable
 from service.running.runner import RunningShop
-from simulation.state import ShopState
+from simulation.state.shop_state import ShopState
 
 _JOBS_TRIED_WITH_THE_METHOD = 8
 

@@ -5,15 +5,15 @@ from time import monotonic
 
 from adapters.store.rows import ShopRows
 from planning.errors import InputError
-from planning.problem import Job
-from service.running.book import Book
-from service.running.ledger import Ledger
-from service.running.orders import put_orders
-from service.running.recording import Recorder, keep_rejection
-from simulation.arrivals import arrivals
+from planning.model.problem import Job
+from service.running.events.recording import Recorder, keep_rejection
+from service.running.memory import Book
+from service.running.orders.intake import put_orders
+from service.running.repository import Ledger
 from simulation.events import Event
-from simulation.floor import Floor
-from simulation.pacing import Pace
+from simulation.floor.arrivals import arrivals
+from simulation.floor.floor import Floor
+from simulation.floor.pacing import Pace
 
 _MOST_EVENTS_A_TURN = 1000
 _SHORTEST_REST, _LONGEST_REST = 0.02, 0.25

@@ -7,13 +7,13 @@ from typing import Any, Literal
 from pydantic import ConfigDict
 
 from adapters.store.rows import OrderRow
-from planning.plan import Number, PlannedOperation, Record
-from planning.problem import Job
-from planning.times import TimeUnit
-from service.running.book import Book
-from service.running.replanner import Replanner
-from service.running.stored_plan import PlanSummary
-from simulation.state import MachineState
+from planning.model.problem import Job
+from planning.parsing.times import TimeUnit
+from planning.plans.plan import Number, PlannedOperation, Record
+from service.running.memory import Book
+from service.running.plans.replanner import Replanner
+from service.running.plans.stored_plan import PlanSummary
+from simulation.state.shop_state import MachineState
 
 STATE_CODES: dict[MachineState, int] = {
     "idle": 0,

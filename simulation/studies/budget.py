@@ -3,8 +3,8 @@
 from math import ceil
 
 from planning.errors import InputError
+from planning.model.shop import Shop
 from planning.rules.registry import RULES
-from planning.shop import Shop
 from simulation.model import Model
 
 MOST_STEPS = 200_000_000

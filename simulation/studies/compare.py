@@ -5,15 +5,15 @@ from itertools import count
 
 from pydantic import Field
 
-from planning.disturbances import MOST_POLICIES, Policy
 from planning.errors import Fault, InputError, unknown
-from planning.plan import Number, Record
-from planning.problem import Job, Operation, Product
-from planning.shop import MONDAY_AND_THURSDAY, Replanning, Shop, Triggers
-from planning.times import Span, TimeUnit
+from planning.model.problem import Job, Operation, Product
+from planning.model.shop import MONDAY_AND_THURSDAY, Replanning, Shop, Triggers
+from planning.parsing.times import Span, TimeUnit
+from planning.plans.plan import Number, Record
+from planning.settings.simulation import MOST_POLICIES, Policy
 from simulation.studies.measures import Measures, measures
-from simulation.studies.outset import Outset, StudyRequest
 from simulation.studies.replication import Context, Replicator, Workload
+from simulation.studies.starting_state import Outset, StudyRequest
 
 _USUAL_REPLICATIONS = 10
 _USUAL_POLICIES = (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import fsum, sqrt
 from statistics import NormalDist
 
-from planning.plan import Number, Record
+from planning.plans.plan import Number, Record
 
 _DIGITS = 6
 # Student's t at 0.975 for 1 to 4 degrees of freedom, where the series below is too coarse.

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from planning.plan import Record
-from simulation.kpis import ratio
+from planning.plans.plan import Record
+from simulation.state.kpis import ratio
 from simulation.studies.estimates import Mean, mean_of
 from simulation.studies.run import Delivery
 

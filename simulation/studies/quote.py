@@ -7,13 +7,13 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from planning.errors import Fault, InputError
-from planning.plan import Number, Record
-from planning.problem import Job
-from planning.shop import Shop
-from planning.times import TimeUnit
+from planning.model.problem import Job
+from planning.model.shop import Shop
+from planning.parsing.times import TimeUnit
+from planning.plans.plan import Number, Record
 from simulation.studies.estimates import Estimate, Mean, difference, estimate, share_on_time
-from simulation.studies.outset import Outset, StudyRequest
 from simulation.studies.replication import Context, Replicator, Workload
+from simulation.studies.starting_state import Outset, StudyRequest
 
 _USUAL_REPLICATIONS = 200
 # Keeps 0.9 / (1 - 0.9) from coming out a hair above 9.

@@ -6,10 +6,10 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from threading import Event as Flag
 
-from planning.plan import Plan
+from planning.plans.plan import Plan
 from simulation.events import Event
-from simulation.kpis import MachineTotals
-from simulation.state import ShopState
+from simulation.state.kpis import MachineTotals
+from simulation.state.shop_state import ShopState
 from simulation.studies.budget import MOST_STEPS
 from simulation.studies.run import CancelledError, Delivery, Run, Scenario
 

@@ -5,16 +5,16 @@ from datetime import datetime
 
 from pydantic import Field
 
-from planning.plan import LeftOut, Number, Plan, Record, held_jobs
-from planning.shop import Shop
-from planning.times import Span, TimeUnit
+from planning.model.shop import Shop
+from planning.parsing.times import Span, TimeUnit
+from planning.plans.plan import LeftOut, Number, Plan, Record, held_jobs
 from simulation.events import Event
-from simulation.kpis import MachineKpis, MachineTotals, machine_kpis
+from simulation.state.kpis import MachineKpis, MachineTotals, machine_kpis
 from simulation.studies.estimates import Estimate, estimate, share_on_time
 from simulation.studies.measures import Measures, measures
-from simulation.studies.outset import Outset, StudyRequest
 from simulation.studies.replication import Context, Replicator, Workload
 from simulation.studies.robust import CANDIDATES, RobustChoice, choose, near_best
+from simulation.studies.starting_state import Outset, StudyRequest
 
 _USUAL_REPLICATIONS = 200
 _USUAL_OVER_A_HORIZON = 10

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from planning.errors import InputError
-from planning.plan import Number, Plan, Record
-from planning.problem import Machine, Operation
-from planning.shop import Shop
-from planning.times import plain_number
-from simulation import chance
-from simulation.floor import dispatch_lists
+from planning.model.problem import Machine, Operation
+from planning.model.shop import Shop
+from planning.parsing.times import plain_number
+from planning.plans.plan import Number, Plan, Record
+from simulation import random_draws
+from simulation.floor.floor import dispatch_lists
 from simulation.model import Model
 from simulation.studies.estimates import percentile
-from simulation.studies.outset import Outset
 from simulation.studies.replication import Replicator, Sample, Workload
+from simulation.studies.starting_state import Outset
 
 CANDIDATES = 12
 _BAD_DAY = 0.9
@@ -83,7 +83,7 @@ def _padded(outset: Outset, variant: int) -> Shop:
             100
             + 200
             * _unreliability(model, machine)
-            * chance.uniform(f"{outset.seed}/pad/{variant}/{machine.id}")
+            * random_draws.uniform(f"{outset.seed}/pad/{variant}/{machine.id}")
         )
         for machine in outset.shop.machines
     }
@@ -112,4 +112,4 @@ def _unreliability(model: Model, machine: Machine) -> float:
     """The share by which its work overruns on a bad day."""
     failures = machine.failures
     repairs = model.span_ms(failures.mttr) / max(1, model.span_ms(failures.mtbf)) if failures else 0
-    return repairs + max(0, chance.quantile(machine.variation or 0)(_BAD_DAY) - 1)
+    return repairs + max(0, random_draws.quantile(machine.variation or 0)(_BAD_DAY) - 1)

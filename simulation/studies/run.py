@@ -7,18 +7,18 @@ from itertools import takewhile
 from threading import Event as Flag
 from typing import Any
 
-from planning.cadence import next_replan
 from planning.effort import Effort
 from planning.errors import InputError
-from planning.plan import Plan
-from planning.problem import Job
+from planning.model.problem import Job
+from planning.plans.plan import Plan
 from planning.replanning import repair, replan
-from simulation.arrivals import arrivals
+from planning.replanning.cadence import next_replan
 from simulation.events import Event
-from simulation.floor import DispatchLists, Floor
-from simulation.kpis import MachineTotals
+from simulation.floor.arrivals import arrivals
+from simulation.floor.floor import DispatchLists, Floor
 from simulation.model import Model
-from simulation.state import ShopState
+from simulation.state.kpis import MachineTotals
+from simulation.state.shop_state import ShopState
 from simulation.studies.budget import plan_steps
 
 

@@ -9,9 +9,9 @@ from functools import cache
 import pytest
 
 from planning import METHODS, Effort, InputError, Problem, check, solve
-from planning.comparison import compare_methods
-from planning.expansion import expand
-from planning.feasibility import violations
+from planning.model.expansion import expand
+from planning.plans.comparison import compare_methods
+from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.rules.registry import RULES
 from planning.rules.shapes import ANY

@@ -1,11 +1,11 @@
 """Simulated annealing over the order of operations and the choice of machines, for any problem."""
 
-from planning.expansion import expand
 from planning.instance import Instance
-from planning.problem import Problem
+from planning.model.expansion import expand
+from planning.model.problem import Problem
 from planning.search.annealing.annealer import Annealer
 from planning.search.annealing.model import fits
-from planning.search.chance import generator
+from planning.search.rng import generator
 from planning.search.worker import Worker
 
 __all__: list[str] = []

@@ -10,7 +10,7 @@ from planning.search.annealing.mix import Mix
 from planning.search.annealing.model import horizon_for, is_exact, shop_of
 from planning.search.annealing.timing import aim_at, makespan, time_all
 from planning.search.annealing.walk import Memory, anneal
-from planning.search.chance import Rng
+from planning.search.rng import Rng
 from planning.search.worker import Worker
 
 # A tick of makespan, priced in ticks of a typical job's lateness.

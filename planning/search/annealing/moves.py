@@ -4,8 +4,8 @@ from planning.search.annealing.edits import exchange, queued_before, relocate
 from planning.search.annealing.mix import FAR_AWAY, OTHER_MACHINE, RUN, SHAPE, SWAP, SWAP_JOBS, SWAP_STRETCHES
 from planning.search.annealing.model import Shop
 from planning.search.annealing.timing import time_on
-from planning.search.chance import Rng, below, uniform
 from planning.search.kernels import kernel, wide
+from planning.search.rng import Rng, below, uniform
 
 _LONGEST_RUN = 7
 _FARTHEST = 16

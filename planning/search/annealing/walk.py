@@ -8,8 +8,8 @@ from planning.search.annealing.mix import Mix, rebalance
 from planning.search.annealing.model import Indices, Shop
 from planning.search.annealing.moves import propose
 from planning.search.annealing.timing import makespan, retime
-from planning.search.chance import Rng, below, uniform
 from planning.search.kernels import kernel, wide
+from planning.search.rng import Rng, below, uniform
 
 _FOCUSED_SHARE = 0.7
 _MOVES_A_MIX = 1024

@@ -3,7 +3,7 @@
 from itertools import chain, pairwise
 from math import gcd
 
-from planning.calendars import Calendar, Window
+from planning.calendars.calendar import Calendar, Window
 from planning.instance import Instance
 
 Stretches = list[list[int]]

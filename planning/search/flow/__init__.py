@@ -6,10 +6,10 @@ from math import gcd
 import numpy as np
 
 from planning.instance import Instance
-from planning.search.chance import generator
 from planning.search.flow.beam import Beam, advance
 from planning.search.flow.greedy import Walk, iterate
 from planning.search.flow.insertion import NEVER, Line, Words, makespan
+from planning.search.rng import generator
 from planning.search.worker import Worker
 
 __all__: list[str] = []

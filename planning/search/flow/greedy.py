@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.search.chance import Rng, below, uniform
 from planning.search.flow.insertion import Line, Words, best_places, makespan
 from planning.search.kernels import kernel, wide
-from planning.search.lanes import WIDTH
+from planning.search.rng import Rng, below, uniform
+from planning.search.simd import WIDTH
 
 _MOST_TAKEN_OUT = 4
 _COUNTERS = np.dtype([(name, np.int64) for name in ("length", "span", "untried", "turn", "kept", "best")])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.search.kernels import kernel
-from planning.search.lanes import WIDTH, larger, load, plus, rows, smaller, spread, store, where_less
+from planning.search.simd import WIDTH, larger, load, plus, rows, smaller, spread, store, where_less
 
 Words = NDArray[np.int32]
 NEVER = 2**31 - 1

@@ -1,13 +1,13 @@
 """Makespan of job shops and flexible job shops: tabu search and path relinking on the disjunctive graph."""
 
 from planning.instance import Instance
-from planning.search.chance import below, generator, uniform
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import NEVER, graph_of
 from planning.search.graph.paths import load
 from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
 from planning.search.graph.tabu import STEADY, begin, new_tabu, search
+from planning.search.rng import below, generator, uniform
 from planning.search.worker import Worker
 
 __all__: list[str] = []

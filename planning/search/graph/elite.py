@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planning.search.chance import Rng, below
 from planning.search.graph.layout import Decisions, Graph, Indices
 from planning.search.graph.relinking import distance
 from planning.search.graph.tabu import Habits
+from planning.search.rng import Rng, below
 
 _MOST_MEMBERS = 30
 _FOUNDING_SHARE = 0.05

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from math import inf
 
-from planning.search.chance import below, uniform
 from planning.search.graph.elite import Elite, Member, member
 from planning.search.graph.layout import Decisions, decisions, graph_of
 from planning.search.graph.paths import load, store
 from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
 from planning.search.graph.tabu import HABIT_CHOICES, STEADY, Habits, begin, new_tabu, search
+from planning.search.rng import below, uniform
 from planning.search.worker import Worker
 
 _LEVELLING_ROUNDS, _LEVELLING_SHARE = 200, 0.3

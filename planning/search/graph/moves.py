@@ -7,10 +7,10 @@ Mastrolilli and Gambardella (2000). None of them can close a cycle.
 
 import numpy as np
 
-from planning.search.chance import Rng, below
 from planning.search.graph.layout import NEVER, Graph, Indices, Records
 from planning.search.graph.paths import after, job_head, may_follow
 from planning.search.kernels import kernel
+from planning.search.rng import Rng, below
 
 MOVE = np.dtype([("estimate", "i8"), ("time", "i8"), ("node", "u4"), ("anchor", "u4")])
 

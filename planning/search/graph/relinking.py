@@ -1,9 +1,9 @@
 """Path relinking: a walk from one good plan towards another (Peng, Lü and Cheng 2015)."""
 
-from planning.search.chance import Rng, below
 from planning.search.graph.layout import Graph, Indices, Records
 from planning.search.graph.paths import after, may_follow, move, time_on
 from planning.search.kernels import kernel
+from planning.search.rng import Rng, below
 
 _NEIGHBOURS = 16  # Pairs further apart on a machine are not compared, which keeps the cost linear.
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.search.chance import Rng, below, uniform
 from planning.search.graph.layout import Decisions, Graph, Indices, Records, decisions
 from planning.search.kernels import kernel
+from planning.search.rng import Rng, below, uniform
 
 Floats = NDArray[np.float64]
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.search.chance import Rng, below
 from planning.search.graph.layout import Decisions, Graph, Indices, Records, decisions
 from planning.search.graph.moves import MOVE, critical_path, shifts, transfers
 from planning.search.graph.paths import after, makespan_of, move, store
 from planning.search.kernels import kernel
+from planning.search.rng import Rng, below
 
 _STATE = np.dtype([("step", "i8"), ("best", "i8"), ("best_step", "i8"), ("thrift", "f8"), ("exile", "i8")])
 _BANS = 1 << 13

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from planning.instance import Instance
 from planning.search import graph
-from planning.search.chance import Rng, below, generator
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import Decisions
 from planning.search.hybrid.orders import anneal, best_plan, new_walk
 from planning.search.hybrid.stages import Line, build_line, index_bits, line_of, stage_machines
+from planning.search.rng import Rng, below, generator
 from planning.search.worker import Worker
 
 __all__: list[str] = []

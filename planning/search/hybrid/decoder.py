@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planning.search.graph.layout import Decisions, Indices
 from planning.search.hybrid.stages import UNABLE, Line
 from planning.search.kernels import kernel
-from planning.search.lanes import (
+from planning.search.simd import (
     WIDTH,
     larger,
     load,

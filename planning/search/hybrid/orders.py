@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.search.chance import Rng, below, uniform
 from planning.search.graph.layout import Decisions, Indices, decisions
 from planning.search.hybrid.decoder import Floor, decode, line_up, new_floor, pass_stage
 from planning.search.hybrid.stages import Line
 from planning.search.kernels import kernel
-from planning.search.lanes import WIDTH
+from planning.search.rng import Rng, below, uniform
+from planning.search.simd import WIDTH
 
 _STATE = np.dtype([("score", "f8"), ("best", "i8")])
 _CHANGE = np.dtype([("source", "i8"), ("target", "i8"), ("swap", "i8")])

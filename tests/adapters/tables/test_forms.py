@@ -1,7 +1,7 @@
 import pytest
 
 from planning import Problem
-from planning.problem import Job
+from planning.model.problem import Job
 from tests.order_tables import SHOP, faults, orders, read
 
 ROUTE = [{"times": {"M11": 5, "M12": 8}}, {"times": {"M21": 30}}]

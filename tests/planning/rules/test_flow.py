@@ -3,7 +3,7 @@ import random
 import pytest
 
 from planning import Problem, solve
-from planning.expansion import expand
+from planning.model.expansion import expand
 from planning.rules.flow import in_job_order
 from tests.papers import flow_document, taillard_rows
 from tests.problems import brute_force

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from planning.feasibility import violations
+from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.search.annealing.annealer import Annealer
-from planning.search.chance import generator
+from planning.search.rng import generator
 from planning.timetable import timetable
 from tests.problems import OBJECTIVES
 from tests.searches import varied_instance

@@ -5,8 +5,8 @@ from threading import Event
 import pytest
 
 from planning import Effort, Problem, check, solve
-from planning.expansion import expand
-from planning.feasibility import violations
+from planning.model.expansion import expand
+from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.search import auto, cp_sat, search
 from planning.timetable import timetable

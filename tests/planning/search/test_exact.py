@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from planning import Effort, Problem
-from planning.expansion import expand
+from planning.model.expansion import expand
 from planning.search import exact
 from planning.search.budget import Budget
 from planning.search.exact.clock import Clock

@@ -8,13 +8,13 @@ import pytest
 
 from planning import Effort
 from planning.bounds import lower_bound
-from planning.expansion import expand
+from planning.model.expansion import expand
 from planning.search import flow, search
-from planning.search.chance import generator
 from planning.search.flow.beam import Beam, advance
 from planning.search.flow.greedy import Walk, iterate
 from planning.search.flow.insertion import best_places, makespan
-from planning.search.lanes import WIDTH
+from planning.search.rng import generator
+from planning.search.simd import WIDTH
 from planning.timetable import timetable
 from tests.papers import paper_problem
 from tests.problems import brute_force

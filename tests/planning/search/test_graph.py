@@ -9,7 +9,6 @@ import pytest
 
 from planning.bounds import lower_bound
 from planning.search import graph as strategy
-from planning.search.chance import generator
 from planning.search.graph.elite import Elite, member
 from planning.search.graph.layout import decisions, graph_of
 from planning.search.graph.moves import critical_path, shifts, transfers
@@ -17,6 +16,7 @@ from planning.search.graph.paths import load, move, store
 from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
 from planning.search.graph.tabu import STEADY, begin, new_tabu, search
+from planning.search.rng import generator
 from planning.timetable import timetable
 from tests.makespan_shops import flexible_shop, follows_routes, instance_of, random_schedule, searched
 from tests.problems import brute_force

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from planning.search import hybrid
-from planning.search.chance import generator
 from planning.search.hybrid.decoder import new_floor, pass_stage
 from planning.search.hybrid.orders import anneal, best_plan, new_walk
 from planning.search.hybrid.stages import build_line, stage_machines
-from planning.search.lanes import WIDTH
+from planning.search.rng import generator
+from planning.search.simd import WIDTH
 from planning.timetable import Timetable, timetable
 from tests.makespan_shops import follows_routes, instance_of, searched, with_late_starts
 from tests.problems import brute_force

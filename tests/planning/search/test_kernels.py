@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import planning
 from planning.search import kernels_ready
-from planning.search.chance import below, generator, uniform
+from planning.search.rng import below, generator, uniform
 from service.cli import app
 
 CALLEE = """from planning.search.kernels import kernel

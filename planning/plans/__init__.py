@@ -1,0 +1,3 @@
+"""The plan document, its feasibility check, and comparisons between plans."""
+
+__all__: list[str] = []

@@ -1,0 +1,124 @@
+"""The one judge. It shares no placing logic with the timetable, so each tests the other."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import isclose
+
+from planning.instance import Instance
+from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
+from planning.model.problem import Problem
+from planning.parsing.times import exact
+from planning.plans.plan import Plan
+from planning.timetable import Schedule, cost_of
+
+_TOLERANCE = 1e-6
+
+
+class InfeasiblePlanError(RuntimeError):
+    """A method made a plan that breaks a rule: a defect in that method, not in the input."""
+
+
+def require_feasible(instance: Instance, schedule: Schedule, method: str) -> None:
+    if broken := next(violations(instance, schedule), None):
+        raise InfeasiblePlanError(f"{method} made an infeasible plan: {broken}")
+
+
+def violations(instance: Instance, schedule: Schedule, slack: int = 0) -> Iterator[str]:
+    """Every rule that the schedule breaks by more than `slack` ticks."""
+    if sorted(schedule.order) != list(range(len(instance.times))):
+        yield "the plan does not hold each operation exactly once"
+        return
+    queues: dict[int, list[int]] = {}
+    for operation in sorted(schedule.order, key=lambda op: (schedule.starts[op], schedule.ends[op])):
+        queues.setdefault(schedule.machines[operation], []).append(operation)
+        for cause in _operation_faults(instance, schedule, operation, slack):
+            yield f"{instance.name_of(operation)} {cause}"
+    for machine, queue in queues.items():
+        yield from _queue_violations(instance, schedule, machine, queue, slack)
+    if instance.permutation:
+        # In a replan, some jobs have passed the first machines; the longest queue has them all.
+        orders = [[instance.job_of[operation] for operation in queue] for queue in queues.values()]
+        longest = max(orders, key=len) if orders else []
+        turn = {job: position for position, job in enumerate(longest)}
+        if any(turn.get(a, 0) > turn.get(b, 0) for order in orders for a, b in pairwise(order)):
+            yield "the machines do not share one job order"
+
+
+def _operation_faults(instance: Instance, schedule: Schedule, operation: int, slack: int) -> list[str]:
+    machine, start, end = schedule.machines[operation], schedule.starts[operation], schedule.ends[operation]
+    job, name, units = instance.job_of[operation], instance.machine_ids[machine], instance.in_units
+    ready = instance.release[job] if operation == instance.routes[job][0] else schedule.ends[operation - 1]
+    time = instance.times[operation].get(machine)
+    causes = []
+    if start < ready - slack:
+        causes.append(f"starts at {units(start)}, before it is ready at {units(ready)}")
+    if time is None:
+        causes.append(f"cannot run on {name}")
+    elif end < start or abs(instance.calendars[machine].open_between(start, end) - time) > slack:
+        causes.append(f"needs {units(time)} of open time on {name} between {units(start)} and {units(end)}")
+    elif not instance.resumable[machine] and end - start > time + slack:
+        causes.append(f"pauses on {name}, which is not resumable")
+    return causes
+
+
+def _queue_violations(
+    instance: Instance, schedule: Schedule, machine: int, queue: list[int], slack: int
+) -> Iterator[str]:
+    name, calendar = instance.machine_ids[machine], instance.calendars[machine]
+    free, family, holder = instance.machine_ready[machine], instance.machine_family[machine], None
+    for operation in queue:
+        start, following = schedule.starts[operation], instance.family[instance.job_of[operation]]
+        changeover = instance.setups[machine].get((family, following), 0)
+        if start < free - slack:
+            other = "the time before the machine is free" if holder is None else instance.name_of(holder)
+            yield f"{instance.name_of(operation)} overlaps {other} on {name}"
+        elif changeover and calendar.open_between(free, start) < changeover - slack:
+            yield f"no room on {name} for the changeover before {instance.name_of(operation)}"
+        family = following
+        if schedule.ends[operation] >= free:
+            free, holder = schedule.ends[operation], operation
+
+
+def check(problem: Problem, plan: Plan) -> list[str]:
+    """Everything wrong with a plan, from this program or another; empty when it can run as written."""
+    if plan.objective:
+        problem = problem.model_copy(update={"objective": plan.objective})
+    instance = expand(problem, ticks_per_unit=FINEST_TICKS_PER_UNIT)
+    if plan.time_unit not in (None, problem.time_unit):
+        return [f"the plan is in {plan.time_unit} and the problem in {problem.time_unit}"]
+    schedule, found = _read_schedule(instance, plan)
+    if schedule is None:
+        return found
+    found = list(violations(instance, schedule, slack=round(_TOLERANCE * instance.ticks_per_unit)))
+    value, makespan = instance.value_in_units(schedule.cost.value), instance.in_units(schedule.cost.makespan)
+    # Rounding to ticks adds up over the terms of a sum.
+    tolerance = _TOLERANCE * (1 + len(instance.times) + sum(instance.weight) / instance.weight_scale)
+    for what, claimed, actual in (("value", plan.value, value), ("makespan", plan.makespan, makespan)):
+        if claimed is not None and not isclose(claimed, actual, rel_tol=1e-12, abs_tol=tolerance):
+            found.append(f"the plan reports a {what} of {claimed:.10g}; its operations give {actual:.10g}")
+    if plan.lower_bound > plan.value + tolerance:
+        found.append(f"the lower bound {plan.lower_bound:.10g} exceeds the value {plan.value:.10g}")
+    if plan.optimal and plan.lower_bound < plan.value - tolerance:
+        found.append("the plan is called optimal above its lower bound")
+    return found
+
+
+def _read_schedule(instance: Instance, plan: Plan) -> tuple[Schedule | None, list[str]]:
+    count = len(instance.times)
+    waiting = {(instance.job_ids[instance.job_of[op]], instance.steps[op]): op for op in range(count)}
+    index = {name: machine for machine, name in enumerate(instance.machine_ids)}
+    order, machines, starts, ends, found = [], [0] * count, [0] * count, [0] * count, []
+    for entry in plan.operations:
+        operation = waiting.pop((entry.job, entry.step), None)
+        if operation is None:
+            found.append(f"{entry.job} step {entry.step} is planned twice, on hold, or not in the problem")
+        elif entry.machine not in index:
+            found.append(f"{entry.job} step {entry.step} is on {entry.machine}, which is not in the problem")
+        else:
+            order.append(operation)
+            machines[operation] = index[entry.machine]
+            starts[operation] = round(exact(entry.start) * instance.ticks_per_unit)
+            ends[operation] = round(exact(entry.end) * instance.ticks_per_unit)
+    if found := found + [f"{job} step {step} is missing from the plan" for job, step in waiting]:
+        return None, found
+    return Schedule(order, machines, starts, ends, cost_of(instance, machines, ends)), []

@@ -1,0 +1,159 @@
+"""The plan document."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
+
+from planning.instance import Instance
+from planning.model.problem import Objective, Problem
+from planning.parsing.documents import validated
+from planning.parsing.times import TimeUnit
+from planning.timetable import Schedule
+
+Number = Annotated[float, PlainSerializer(lambda x: int(x) if x == int(x) else x, return_type=int | float)]
+"""Written as 102 and not as 102.0."""
+Status = Literal["finished", "running", "frozen"]
+
+
+def _if_set() -> Any:
+    return Field(None, exclude_if=lambda value: value is None)
+
+
+class Record(BaseModel):
+    """Output that later releases may add to, so unknown keys are ignored on the way back in."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    @classmethod
+    def parse(cls, data: object) -> Self:
+        return validated(cls, data)
+
+    def dump(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+
+class PlannedOperation(Record):
+    job: str
+    step: int
+    machine: str
+    start: Number
+    end: Number
+    start_at: datetime | None = _if_set()
+    end_at: datetime | None = _if_set()
+    changeover: Number | None = _if_set()
+    """Machine time for the changeover before it, which begins when the machine comes free."""
+    status: Status | None = _if_set()
+    """Set on work that a replan had to keep."""
+
+
+class PlannedJob(Record):
+    id: str
+    end: Number
+    due: Number | None = _if_set()
+    lateness: Number | None = _if_set()
+    """End minus due; negative when early."""
+    end_at: datetime | None = _if_set()
+    due_at: datetime | None = _if_set()
+
+
+class Attempt(Record):
+    """What one method achieved."""
+
+    method: str
+    value: Number
+    makespan: Number
+    seconds: float
+
+
+class LeftOut(Record):
+    job: str
+    reason: str
+
+
+class Plan(Record):
+    method: str = "unknown"
+    objective: Objective | None = None
+    time_unit: TimeUnit | None = None
+    value: Number
+    makespan: Number | None = None
+    lower_bound: Number = 0
+    """Proven: no plan has a smaller value."""
+    optimal: bool = False
+    solve_seconds: float = 0
+    operations: list[PlannedOperation]
+    """By start; each machine's operations stand in the order in which it runs them."""
+    jobs: list[PlannedJob] = Field(default_factory=list)
+    tried: list[Attempt] = Field(default_factory=list)
+    left_out: list[LeftOut] = Field(default_factory=list)
+
+    @property
+    def gap(self) -> float:
+        """The share of the value that the bound leaves unproven."""
+        return (self.value - self.lower_bound) / self.value if self.value else 0
+
+    def dispatch_lists(self) -> dict[str, list[PlannedOperation]]:
+        lists: dict[str, list[PlannedOperation]] = {}
+        for operation in sorted(self.operations, key=lambda operation: (operation.start, operation.end)):
+            lists.setdefault(operation.machine, []).append(operation)
+        return lists
+
+
+def planned_operation(
+    instance: Instance, operation: int, machine: int, start: int, end: int, changeover: int = 0
+) -> PlannedOperation:
+    fields: dict[str, Any] = {
+        "job": instance.job_ids[instance.job_of[operation]],
+        "step": instance.steps[operation],
+        "machine": instance.machine_ids[machine],
+        "start": start / instance.ticks_per_unit,
+        "end": end / instance.ticks_per_unit,
+    }
+    if instance.axis.start:
+        fields |= {f"{edge}_at": instance.axis.date_at(fields[edge]) for edge in ("start", "end")}
+    if changeover:
+        fields["changeover"] = instance.in_units(changeover)
+    return PlannedOperation(**fields)
+
+
+def planned_operations(instance: Instance, schedule: Schedule) -> list[PlannedOperation]:
+    families = list(instance.machine_family)
+    operations = []
+    # Stable, so operations that take no time keep their turn.
+    for operation in sorted(schedule.order, key=schedule.starts.__getitem__):
+        machine, family = schedule.machines[operation], instance.family[instance.job_of[operation]]
+        changeover = instance.setups[machine].get((families[machine], family), 0)
+        families[machine] = family
+        start, end = schedule.starts[operation], schedule.ends[operation]
+        operations.append(planned_operation(instance, operation, machine, start, end, changeover))
+    return operations
+
+
+def planned_jobs(instance: Instance, ends: Sequence[int]) -> list[PlannedJob]:
+    axis, units = instance.axis, instance.in_units
+    return [
+        PlannedJob(
+            id=name,
+            end=units(end := ends[route[-1]]),
+            due=None if due is None else units(due),
+            lateness=None if due is None else units(end - due),
+            end_at=axis.date_at(units(end)) if axis.start else None,
+            due_at=axis.date_at(units(due)) if axis.start and due is not None else None,
+        )
+        for name, route, due in zip(instance.job_ids, instance.routes, instance.due, strict=True)
+    ]
+
+
+def held_jobs(problem: Problem) -> list[LeftOut]:
+    return [
+        LeftOut(job=job.id, reason=f"on hold: {job.hold_reason}" if job.hold_reason else "on hold")
+        for job in problem.jobs
+        if job.hold
+    ]

@@ -1,0 +1,98 @@
+"""Takes back the moves of a new schedule that gain nothing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+
+from planning.replanning.previous_plan import Precedent
+from planning.timetable import Cost, Schedule, timetable
+
+# Operations placed in all trials: about a third of a second.
+_BUDGET = 80_000
+
+_Trial = tuple[Sequence[int], Sequence[int]]
+
+
+def settle(precedent: Precedent, schedule: Schedule, worth: Callable[[Schedule], Cost]) -> Schedule:
+    """A schedule that is worth no less, and from which no single step back moves fewer operations."""
+    instance = precedent.instance
+    moved, target = precedent.moved(schedule), worth(schedule)
+    trials_left = max(4, _BUDGET // len(instance.times))
+    improved = True
+    while improved and moved:
+        improved = False
+        for steps_back in (_swapped_machines, _restored_beginnings, _restored_operations):
+            # Generators read the best schedule as it changes, so one pass takes many steps.
+            for order, machines in steps_back(precedent, lambda: (schedule, moved)):  # noqa: B023
+                if (trials_left := trials_left - 1) < 0:
+                    return schedule
+                trial = timetable(instance, precedent.in_job_order(order), machines)
+                if worth(trial) <= target and len(fewer := precedent.moved(trial)) < len(moved):
+                    schedule, moved, improved = trial, fewer, True
+    return schedule
+
+
+_Best = Callable[[], tuple[Schedule, set[int]]]
+
+
+def _swapped_machines(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
+    """A search cannot tell twin machines apart, and may hand each the other's queue."""
+    times = precedent.instance.times
+    schedule, moved = best()
+    crossings = {frozenset((precedent.machines[op], schedule.machines[op])) for op in moved}
+    for one, other in sorted(pair for crossing in crossings for pair in combinations(sorted(crossing), 2)):
+        if all(choices.get(one) == choices.get(other) for choices in times):
+            schedule, _ = best()
+            swap = {one: other, other: one}
+            yield schedule.order, [swap.get(machine, machine) for machine in schedule.machines]
+
+
+def _restored_beginnings(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
+    """Moves in the next hours cost the floor most, so keep as long a beginning as is free."""
+    before = list(precedent.machines)
+    length = len(before)
+    while length := length * 2 // 3:
+        schedule, moved = best()
+        if moved.isdisjoint(before[:length]):
+            return
+        yield [*before[:length], *schedule.order], _put_back(precedent, schedule, before[:length])
+
+
+def _restored_operations(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
+    instance = precedent.instance
+    for operation in precedent.machines:
+        schedule, moved = best()
+        if operation not in moved:
+            continue
+        route = [step for step in instance.routes[instance.job_of[operation]] if step in moved]
+        # Alone, with the rest of its order, or with an operation that it traded machines with.
+        traded = [
+            [operation, other]
+            for other in sorted(
+                moved - {operation}, key=lambda op: abs(schedule.starts[op] - schedule.starts[operation])
+            )
+            if (schedule.machines[other], precedent.machines[other])
+            == (precedent.machines[operation], schedule.machines[operation])
+        ]
+        for group in ([operation], *([route] if len(route) > 1 else []), *traded[:3]):
+            if best()[0] is schedule:
+                yield _in_old_turn(precedent, schedule, moved, group), _put_back(precedent, schedule, group)
+
+
+def _put_back(precedent: Precedent, schedule: Schedule, operations: Sequence[int]) -> list[int]:
+    machines = list(schedule.machines)
+    for operation in operations:
+        machines[operation] = precedent.machines[operation]
+    return machines
+
+
+def _in_old_turn(precedent: Precedent, schedule: Schedule, moved: set[int], group: list[int]) -> list[int]:
+    by_start = sorted(schedule.order, key=schedule.starts.__getitem__)
+    turn: dict[int, float] = {operation: position for position, operation in enumerate(by_start)}
+    behind: dict[int, float] = {}
+    for operation, machine in precedent.machines.items():
+        if operation in group:
+            first = operation == precedent.instance.routes[precedent.instance.job_of[operation]][0]
+            turn[operation] = max(behind.get(machine, -1), -1 if first else turn[operation - 1]) + 1e-3
+        if operation in group or operation not in moved:
+            behind[machine] = turn[operation]
+    return sorted(turn, key=turn.__getitem__)

@@ -1,0 +1,3 @@
+"""Logs, and the readings behind a Prometheus scrape."""
+
+__all__: list[str] = []

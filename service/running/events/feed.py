@@ -1,0 +1,213 @@
+"""Takes what machines and order systems send: each thing once, and a bad one without stopping the rest."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from paho.mqtt.client import topic_matches_sub
+from pydantic import Field
+
+from adapters.files.syntax import parse_document
+from adapters.mqtt.connection import Message
+from adapters.mqtt.topics import Place
+from adapters.signals.event_json import LARGEST_MESSAGE, Report, digest, name, read_report
+from adapters.signals.machine_states import read_state
+from adapters.store.rows import Receipt, ShopRows
+from planning.errors import InputError
+from planning.plans.plan import Record
+from planning.settings.feeds import StateMapping
+from service.refusals import RefusalError
+from service.running.events.recording import Recorder
+from service.running.events.resolving import events_for_state, resolved
+from service.running.memory import Book, wall_clock_ms
+from service.running.orders.intake import parse_orders, patch_order, put_orders
+from service.running.simulated import disturb
+
+
+class Refused(Record):
+    index: int
+    reason: str
+
+
+class EventIntake(Record):
+    accepted: int
+    duplicates: int
+    rejected: list[Refused] = Field(default_factory=list)
+    seq: int
+    """Of the shop's latest event."""
+
+
+class Delivery(NamedTuple):
+    message: Message
+    serial: int
+    place: Place | None
+    """None for a message that is for the shop's state mappings."""
+
+
+class _Unreadable(NamedTuple):
+    reason: str
+
+
+def take_events(book: Book, rows: ShopRows, items: Sequence[object]) -> EventIntake:
+    """Events from HTTP."""
+    feed = _Feed(book, rows)
+    reports = [feed.read(item, None) for item in items]
+    feed.look_up(reports)
+    accepted, refused = 0, []
+    for index, report in enumerate(reports):
+        try:
+            accepted += feed.take(report)
+        except InputError as error:
+            refused.append(Refused(index=index, reason=str(error)))
+            feed.recorder.reject("http", json.dumps(items[index]).encode(), str(error))
+    feed.recorder.write(rows)
+    return EventIntake(
+        accepted=accepted, duplicates=len(items) - accepted - len(refused), rejected=refused, seq=book.seq
+    )
+
+
+def take_messages(book: Book, rows: ShopRows, deliveries: Sequence[Delivery]) -> None:
+    """Messages from MQTT. They may be offered again: a commit that fails may still have gone through."""
+    deliveries = [delivery for delivery in deliveries if delivery.serial > book.bookmarks.messages]
+    feed = _Feed(book, rows)
+    reports = [feed.read_message(message, place) for message, _, place in deliveries]
+    feed.look_up([report for some in reports for report in some])
+    for delivery, some in zip(deliveries, reports, strict=True):
+        feed.take_message(delivery, some)
+        book.bookmarks.messages = delivery.serial
+    feed.recorder.write(rows)
+    rows.put_receipts(feed.receipts)
+
+
+class _Feed:
+    def __init__(self, book: Book, rows: ShopRows) -> None:
+        self._book, self._rows = book, rows
+        self._seen: set[str] = set()
+        self.recorder = Recorder(book)
+        self.receipts: list[Receipt] = []
+
+    def read(self, data: object, machine: str | None) -> Report | _Unreadable:
+        try:
+            return read_report(data, machine, self._book.now_ms(), self._book.axis.zone)
+        except InputError as error:
+            return _Unreadable(str(error))
+
+    def read_message(self, message: Message, place: Place | None) -> list[Report | _Unreadable]:
+        if len(message.payload) > LARGEST_MESSAGE:
+            return [_Unreadable(f"has {len(message.payload):,} bytes; the limit is {LARGEST_MESSAGE:,}")]
+        if place is None or place.branch != "feed":
+            return []
+        try:
+            data = json.loads(message.payload)
+        except (ValueError, RecursionError) as error:
+            return [_Unreadable(f"is not JSON: {error}")]
+        return [self.read(item, place.machine) for item in (data if isinstance(data, list) else [data])]
+
+    def look_up(self, reports: Sequence[Report | _Unreadable]) -> None:
+        identities = [report.identity for report in reports if isinstance(report, Report) and report.identity]
+        self._seen = self._rows.known_identities(identities)
+
+    def take(self, report: Report | _Unreadable) -> bool:
+        """False if it has been taken before."""
+        if isinstance(report, _Unreadable):
+            raise InputError.at("", report.reason)
+        book, (event, identity, timed) = self._book, report
+        heard = self._hear(event.machine)
+        if identity in self._seen:
+            return False
+        if book.simulated:
+            fresh = disturb(
+                book, self.recorder, resolved(book, event._replace(time_ms=book.now_ms())), identity
+            )
+        else:
+            self.recorder.record(resolved(book, event if timed else event._replace(time_ms=heard)), identity)
+            fresh = True
+        if identity:
+            self._seen.add(identity)
+        return fresh
+
+    def _hear(self, machine: str) -> int:
+        """The time of arrival; a millisecond later if need be, so that untimed events keep their order."""
+        book = self._book
+        heard = max(wall_clock_ms(), book.heard_ms.get(machine, 0) + 1)
+        if machine in book.routing.machines:
+            book.heard_ms[machine] = heard
+        return heard
+
+    def take_message(self, delivery: Delivery, reports: list[Report | _Unreadable]) -> None:
+        message, serial, place = delivery
+        if self._handled_before(message, serial):
+            return
+        reasons = []
+        for report in reports:
+            try:
+                self.take(report)
+            except InputError as error:
+                reasons.append(str(error))
+        try:
+            if not reports and place is None:
+                self._take_state(message)
+            elif not reports and place and place.branch == "orders":
+                self._take_orders(message.payload)
+        except (InputError, RefusalError) as error:
+            reasons.append(str(error))
+        if reasons:
+            self.recorder.reject(message.topic, message.payload, "; ".join(reasons[:20]))
+        if (
+            reasons
+            or not reports
+            or not all(isinstance(report, Report) and report.identity for report in reports)
+        ):
+            lasting = bool(place or reasons)
+            self.receipts.append(Receipt(_digest(message), message.packet, serial, lasting))
+
+    def _handled_before(self, message: Message, serial: int) -> bool:
+        if not (message.retained or message.repeated):
+            return False
+        self._rows.put_receipts(self.receipts)
+        self.receipts = []
+        if message.retained:
+            # A mapped state leaves no lasting receipt: its retained copy is the machine's present state.
+            return self._rows.has_lasting_receipt(_digest(message))
+        return self._rows.has_recent_receipt(_digest(message), message.packet, serial)
+
+    def _take_state(self, message: Message) -> None:
+        book, faults = self._book, []
+        for mapping in book.shop.feeds.mappings:
+            if topic_matches_sub(mapping.topic, message.topic) and not book.simulated:
+                complained = book.complaints.pop((mapping.topic, mapping.machine), None)
+                try:
+                    self._follow_state(mapping, message.payload)
+                except InputError as error:
+                    book.complaints[mapping.topic, mapping.machine] = error.faults
+                    faults += error.faults if error.faults != complained else []
+        if faults:
+            raise InputError(faults)
+
+    def _follow_state(self, mapping: StateMapping, payload: bytes) -> None:
+        book = self._book
+        heard = self._hear(mapping.machine)
+        for event in events_for_state(
+            book, mapping.machine, read_state(mapping, payload, book.axis.zone), heard
+        ):
+            self.recorder.record(resolved(book, event))
+
+    def _take_orders(self, payload: bytes) -> None:
+        data: Any = parse_document(payload, most_bytes=LARGEST_MESSAGE)
+        if isinstance(data, dict) and (known := _known_order(self._book, data)):
+            patch_order(self._book, self._rows, known, data)
+            return
+        intake = put_orders(self._book, self._rows, parse_orders(data))
+        if intake.begun:
+            raise InputError.at("", f"left as they were, because work has begun: {', '.join(intake.begun)}")
+
+
+def _known_order(book: Book, data: dict[str, Any]) -> str | None:
+    try:
+        return found if (found := name(data.get("id"))) in book.jobs else None
+    except ValueError:
+        return None
+
+
+def _digest(message: Message) -> str:
+    return digest(message.topic.encode() + b"\0" + message.payload)

@@ -1,0 +1,3 @@
+"""Changes to a running shop's order book."""
+
+__all__: list[str] = []

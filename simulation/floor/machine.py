@@ -1,0 +1,320 @@
+"""One machine of the SimPy floor. Times are the model's ticks."""
+
+from collections import deque
+from collections.abc import Callable, Generator
+from dataclasses import dataclass, field
+from math import inf
+
+import simpy
+
+from planning.calendars.calendar import Window
+from planning.model.progress import MachineProgress
+from simulation import random_draws
+from simulation.events import Event, EventType
+from simulation.model import Model, Order
+from simulation.state.timeline import Fold
+
+FAILURE = "failure"
+WAITING_FOR_CREW = "waiting for the repair crew"
+
+
+@dataclass(slots=True)
+class Lot:
+    """An order on its way through the floor."""
+
+    order: Order
+    begun: int = 0
+    """The number of steps that have begun."""
+    on_machine: bool = False
+    end: int | None = None
+    awaited_by: "list[SimulatedMachine]" = field(default_factory=list)
+
+    def call_waiting(self) -> None:
+        waiting, self.awaited_by = self.awaited_by, []
+        for machine in waiting:
+            machine.nudge()
+
+
+@dataclass
+class Plant:
+    """What the machines of a floor share."""
+
+    env: simpy.Environment
+    model: Model
+    seed: int | str
+    emit: Callable[[Event], object]
+    operations_left: int = 0
+    """On the dispatch lists or on a machine."""
+    repairing: "set[SimulatedMachine]" = field(default_factory=set)
+    waiting_for_crew: "deque[SimulatedMachine]" = field(default_factory=deque)
+
+    @property
+    def crew_is_free(self) -> bool:
+        return len(self.repairing) < (self.model.shop.simulation.repair_crew or inf)
+
+    def dismiss_crew(self, machine: "SimulatedMachine") -> None:
+        self.repairing.discard(machine)
+        if machine in self.waiting_for_crew:
+            self.waiting_for_crew.remove(machine)
+        while self.waiting_for_crew and self.crew_is_free:
+            self.waiting_for_crew.popleft().receive_crew()
+
+
+class SimulatedMachine:
+    def __init__(self, name: str, plant: Plant) -> None:
+        self.name = name
+        self.queue: deque[tuple[Lot, int]] = deque()
+        self.lot: Lot | None = None
+        self.outages: deque[Window] = deque()
+        self.down = False
+        self._plant = plant
+        self._env = plant.env
+        self._step = 0
+        self._work_left = 0
+        self._running = False
+        self._family: str | None = None
+        self._changeover_left = 0
+        self._changeover_for: tuple[str | None, int | None] = (None, None)
+        self._changing_until: int | None = None
+        self._counted_to = 0
+        self._back_at: float = inf
+        self._failures = 0
+        self._age = 0
+        self._life: float = inf
+        self._asleep = False
+        self._bell: simpy.Event | None = None
+        self.configure()
+        self._process = self._env.process(self._live())
+
+    def configure(self) -> None:
+        """Read the machine's settings from the plant's model."""
+        self._model = self._plant.model
+        self._spec, self._calendar, self._setups = self._model.stations[self.name]
+        self._variation = random_draws.quantile(self._spec.variation) if self._spec.variation else None
+        self._draw_life()
+
+    def _live(self) -> Generator[simpy.Event, None, None]:
+        env = self._env
+        while True:
+            now = int(env.now)
+            self.catch_up(now)
+            wake = self._act(now)
+            if self.outages:
+                wake = min(wake, self.outages[0][0])
+            self._asleep = True
+            self._bell = env.event() if wake == inf else None
+            try:
+                yield self._bell or env.timeout(wake - now)
+            except simpy.Interrupt:
+                continue
+            self._asleep = False
+
+    def nudge(self) -> None:
+        """Have the machine look again at what it should be doing."""
+        if self._asleep:
+            self._asleep = False
+            if self._bell:
+                self._bell.succeed()
+            else:
+                self._process.interrupt()
+
+    def catch_up(self, now: int) -> None:
+        """Count the time that has passed, and finish what is done, before anything else of this instant."""
+        if self._running:
+            self._work_left -= now - self._counted_to
+            self._age += now - self._counted_to
+            if self._work_left <= 0:
+                self._finish(now)
+        elif self._changing_until is not None:
+            self._changeover_left -= now - self._counted_to
+            if now >= self._changing_until:
+                self._changing_until = None
+        self._counted_to = now
+
+    def _act(self, now: int) -> float:
+        """Do what is to be done now; returns when to look again."""
+        while self.outages and self.outages[0][0] <= now:
+            end = self.outages.popleft()[1]
+            if end > now and (not self.down or end > self._back_at):
+                self.break_down(now, end, "outage")
+        if self._age >= self._life:
+            self.break_down(now, None, FAILURE)
+        if self.down:
+            if now < self._back_at:
+                return self._back_at
+            self.come_up(now)
+        if self.lot:
+            return self._work(now)
+        if self._changeover_left > 0:
+            return self._change_over(now)
+        return self._take_next(now) if self.queue else inf
+
+    def _take_next(self, now: int) -> float:
+        lot, step = self.queue[0]
+        order = lot.order
+        if self._setups and self._changeover_for != (order.job.id, step):
+            self._changeover_left = self._setups.get((self._family, order.family), 0)
+            if self._changeover_left:
+                self._changeover_for, self._family = (order.job.id, step), order.family
+                return self._change_over(now)
+        if lot.on_machine or lot.begun < step - 1:
+            if self not in lot.awaited_by:
+                lot.awaited_by.append(self)
+            return inf
+        planned = order.times[step - 1][self.name]
+        start, _ = self._calendar.fit(max(now, order.release), planned, self._spec.resumable)
+        if start > now:
+            return start
+        self.queue.popleft()
+        self._load(lot, step, planned, 0)
+        self._family, self._running = order.family, True
+        self._report("operation_started", now)
+        return self._work(now)
+
+    def _load(self, lot: Lot, step: int, planned: int, worked_ms: int) -> None:
+        self.lot, self._step, lot.begun, lot.on_machine = lot, step, step, True
+        per_ms = self._model.ticks_per_ms
+        self._work_left = max(0, planned - worked_ms * per_ms)
+        if self._variation and planned:
+            # Named by the operation, so it has the same luck on whichever machine a policy puts it.
+            name = f"{self._plant.seed}/time/{lot.order.job.id}/{step}"
+            left = random_draws.remaining(name, self._variation, planned / per_ms, worked_ms)
+            self._work_left = (left or 0) * per_ms
+
+    def _work(self, now: int) -> float:
+        """Work that may not pause runs on into a closed window once it has overrun."""
+        closes: float = inf
+        may_stop = self._work_left and (self._spec.resumable or not self._running)
+        if may_stop and not self._calendar.always_open and (window := self._calendar.next_window(now)):
+            if window[0] <= now:
+                self._pause(now)
+                return window[1]
+            if self._spec.resumable:
+                closes = window[0]
+        if not self._running:
+            self._running = True
+            self._report("operation_resumed", now)
+        return min(now + self._work_left, now + self._life - self._age, closes)
+
+    def _pause(self, now: int) -> None:
+        if self._running:
+            self._running = False
+            self._report("operation_paused", now)
+
+    def _finish(self, now: int) -> None:
+        self._report("operation_finished", now)
+        lot = self._unload()
+        if lot.begun >= len(lot.order.times):
+            lot.end = now
+
+    def _unload(self) -> Lot:
+        lot = self.lot
+        assert lot
+        self.lot, self._running, lot.on_machine = None, False, False
+        self._plant.operations_left -= 1
+        lot.call_waiting()
+        return lot
+
+    def _change_over(self, now: int) -> int:
+        """Each stretch of open time is announced with its end, for no event closes a changeover."""
+        if self._changing_until is None:
+            end = now + self._changeover_left
+            closes, opens = self._calendar.next_window(now) or (end, end)
+            if closes <= now:
+                return opens
+            self._changing_until = min(end, closes)
+            time, until = self._model.ms_at(now), self._model.ms_at(self._changing_until)
+            self._plant.emit(Event("changeover_started", time, self.name, *self._changeover_for, None, until))
+        return self._changing_until
+
+    def break_down(self, now: int, until: int | None, reason: str) -> None:
+        """Without `until`, the repair needs the crew and takes a random time."""
+        plant = self._plant
+        if not self.down:
+            self._pause(now)
+            self.down, self._changing_until = True, None
+            self._failures, self._age = self._failures + 1, 0
+            self._draw_life()
+        elif until is None:
+            return
+        if until is None:
+            reason = reason if self._call_crew(now, 0) else WAITING_FOR_CREW
+        else:
+            self._back_at = until
+            plant.dismiss_crew(self)
+        until_ms = None if until is None else self._model.ms_at(until)
+        plant.emit(Event("machine_down", self._model.ms_at(now), self.name, until_ms=until_ms, reason=reason))
+
+    def _call_crew(self, now: int, elapsed_ms: int) -> bool:
+        plant, failures = self._plant, self._spec.failures
+        if not plant.crew_is_free:
+            self._back_at = inf
+            plant.waiting_for_crew.append(self)
+            return False
+        plant.repairing.add(self)
+        mean = self._model.span_ms(failures.mttr if failures else self._model.shop.replanning.default_repair)
+        spread = failures.repair if failures else 0
+        distribution = random_draws.exponential if spread is None else random_draws.quantile(spread)
+        left = random_draws.remaining(self._draw_name("repair"), distribution, mean, elapsed_ms)
+        self._back_at = now + (left or mean) * self._model.ticks_per_ms
+        return True
+
+    def receive_crew(self) -> None:
+        now = int(self._env.now)
+        self._call_crew(now, 0)
+        self._plant.emit(Event("machine_down", self._model.ms_at(now), self.name, reason=FAILURE))
+        self.nudge()
+
+    def come_up(self, now: int) -> None:
+        self.down = False
+        self._plant.emit(Event("machine_up", self._model.ms_at(now), self.name))
+        self._plant.dismiss_crew(self)
+
+    def _draw_life(self) -> None:
+        self._life = inf
+        if failures := self._spec.failures:
+            mean, per_ms = self._model.span_ms(failures.mtbf), self._model.ticks_per_ms
+            distribution = random_draws.weibull(failures.shape)
+            left = random_draws.remaining(self._draw_name("failure"), distribution, mean, self._age // per_ms)
+            # A machine that has outlived nearly every draw is taken to be as good as new.
+            left = left or random_draws.remaining(self._draw_name("renewal"), distribution, mean) or mean
+            self._life = self._age + left * per_ms
+
+    def _draw_name(self, purpose: str) -> str:
+        return f"{self._plant.seed}/{purpose}/{self.name}/{self._failures}"
+
+    def _report(self, what: EventType, now: int) -> None:
+        assert self.lot
+        self._plant.emit(Event(what, self._model.ms_at(now), self.name, self.lot.order.job.id, self._step))
+
+    def resume_from(self, fold: Fold, progress: MachineProgress, lot: Lot | None) -> None:
+        """Go on from where the machine's events left it, holding `lot`."""
+        model, now = self._model, int(self._env.now)
+        self._counted_to, self._family = now, progress.family
+        self._failures, self._age = fold.failures, (fold.busy - fold.busy_at_failure) * model.ticks_per_ms
+        self._draw_life()
+        self.down = fold.down_since is not None
+        if fold.set_from is not None:
+            self._changeover_for = (fold.last_work[2] or None, fold.last_work[3] or None)
+            self._changeover_left = round(progress.changeover_left * model.ticks_per_unit)
+            if not self.down and model.tick_at(fold.changeover_until) > now:
+                self._changing_until = model.tick_at(fold.changeover_until)
+        if lot:
+            times = lot.order.times[fold.step - 1]
+            self._load(lot, fold.step, times.get(self.name, min(times.values())), fold.spent)
+            self._running = fold.activity == "running" and not self.down
+        if self.down:
+            noted, *_, until, reason = fold.last_health
+            if model.tick_at(until) > now:
+                self._back_at = model.tick_at(until)
+            else:
+                self._call_crew(now, 0 if reason == WAITING_FOR_CREW else max(0, model.ms_at(now) - noted))
+
+    def retire(self) -> None:
+        """Leave the floor; what was on the machine has to be run again elsewhere."""
+        if self.lot:
+            self._unload().begun -= 1
+        self.queue.clear()
+        self.outages.clear()
+        self.down, self._changeover_left, self._life = False, 0, inf
+        self._plant.dismiss_crew(self)

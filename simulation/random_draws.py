@@ -1,0 +1,67 @@
+"""Random draws that depend only on the seed and on what they are for.
+
+A draw is a hash of its name ("the third failure of M21") pushed through a quantile function. So policies
+meet the same luck whatever else they do, and a restarted floor needs no generator state.
+"""
+
+from collections.abc import Callable
+from hashlib import blake2b
+from math import exp, gamma, log, log1p, sqrt
+from statistics import NormalDist
+
+from planning.settings.simulation import Spread
+
+Quantile = Callable[[float], float]
+"""From a probability to a factor of the mean or planned time."""
+
+_normal = NormalDist().inv_cdf
+_REDRAWS = 200
+
+
+def uniform(name: str) -> float:
+    """A number strictly between 0 and 1."""
+    return ((int.from_bytes(blake2b(name.encode(), digest_size=8).digest()) >> 12) + 0.5) / 2**52
+
+
+def exponential(probability: float) -> float:
+    return -log1p(-probability)
+
+
+def weibull(shape: float) -> Quantile:
+    scale = 1 / gamma(1 + 1 / shape)
+    return lambda probability: scale * float(exponential(probability) ** (1 / shape))
+
+
+def quantile(variation: float | Spread) -> Quantile:
+    spread = variation if isinstance(variation, Spread) else Spread(cv=variation)
+    low, mode, high = spread.low, spread.mode, spread.high
+    match spread.distribution:
+        case "lognormal":
+            sigma = sqrt(log(1 + spread.cv**2))
+            return lambda p: exp(sigma * (_normal(p) - sigma / 2))
+        case "exponential":
+            return exponential
+        case "uniform":
+            return lambda p: low + p * (high - low)
+        case "triangular":
+            return lambda p: (
+                low + sqrt(p * (high - low) * (mode - low))
+                if p * (high - low) < mode - low
+                else high - sqrt((1 - p) * (high - low) * (high - mode))
+            )
+        case "empirical":
+            samples = sorted(spread.samples)
+            return lambda p: samples[int(p * len(samples))]
+
+
+def remaining(name: str, distribution: Quantile, mean: float, elapsed: int = 0) -> int | None:
+    """What is left of a random length of time that is known to have lasted `elapsed`.
+
+    The first draw stands if it is long enough, so a restart finds the length it had. None if the
+    distribution hardly ever lasts that long.
+    """
+    for attempt in range(_REDRAWS):
+        length = max(1, round(mean * distribution(uniform(f"{name}/{attempt}"))))
+        if length > elapsed:
+            return length - elapsed
+    return None

@@ -1,0 +1,113 @@
+"""Totals, and the KPIs that follow from them. docs/simulation.md gives the formulas."""
+
+from dataclasses import dataclass
+
+from planning.plans.plan import Number, Record
+
+
+@dataclass(slots=True)
+class Output:
+    """What a machine has finished."""
+
+    operations: int = 0
+    planned_ms: float = 0
+    """The planned time of those operations whose start was seen too."""
+    good: float = 0
+    scrap: float = 0
+
+
+@dataclass(slots=True)
+class MachineTotals(Output):
+    open_ms: float = 0
+    busy_ms: int = 0
+    unfinished_ms: int = 0
+    """The part of the busy time that went into the operation still on the machine."""
+    changeover_ms: int = 0
+    down_ms: int = 0
+    failures: int = 0
+
+    def plus(self, other: "MachineTotals", times: int = 1) -> "MachineTotals":
+        names = self.__match_args__
+        return MachineTotals(*[getattr(self, name) + times * getattr(other, name) for name in names])
+
+
+@dataclass(slots=True)
+class OrderTotals:
+    completed: int = 0
+    with_due_date: int = 0
+    on_time: int = 0
+
+
+class MachineKpis(Record):
+    """A ratio is null until there is something to divide by."""
+
+    id: str
+    busy_seconds: Number
+    changeover_seconds: Number
+    down_seconds: Number
+    operations_completed: Number
+    failures: Number
+    utilisation: float | None
+    """Busy and changeover time over open time."""
+    availability: float | None
+    """ISO 22400: busy time over open time."""
+    effectiveness: float | None
+    """ISO 22400: planned over actual time of the finished operations."""
+    quality: float | None
+    """ISO 22400: good quantity over all that was made."""
+    oee: float | None
+    """Availability × effectiveness × quality."""
+    mtbf_seconds: Number | None
+    mttr_seconds: Number | None
+
+
+class ShopKpis(Record):
+    orders_completed: int
+    orders_open: int
+    work_in_progress: int
+    """Orders that have begun and are not finished."""
+    operations_completed: int
+    on_time_share: float | None
+    """Among the completed orders that had a due date."""
+    machines: list[MachineKpis]
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def machine_kpis(name: str, totals: MachineTotals, runs: int = 1) -> MachineKpis:
+    """Of totals summed over several runs, amounts are means and ratios are pooled."""
+    # Overtime counts as open time.
+    open_ms = max(totals.open_ms, totals.busy_ms + totals.changeover_ms)
+    availability = ratio(totals.busy_ms, open_ms)
+    effectiveness = ratio(totals.planned_ms, totals.busy_ms - totals.unfinished_ms)
+    quality = ratio(totals.good, totals.good + totals.scrap)
+    return MachineKpis(
+        id=name,
+        busy_seconds=totals.busy_ms / 1000 / runs,
+        changeover_seconds=totals.changeover_ms / 1000 / runs,
+        down_seconds=totals.down_ms / 1000 / runs,
+        operations_completed=totals.operations / runs,
+        failures=totals.failures / runs,
+        utilisation=ratio(totals.busy_ms + totals.changeover_ms, open_ms),
+        availability=availability,
+        effectiveness=effectiveness,
+        quality=quality,
+        oee=None
+        if availability is None or effectiveness is None or quality is None
+        else availability * effectiveness * quality,
+        mtbf_seconds=ratio(totals.busy_ms / 1000, totals.failures),
+        mttr_seconds=ratio(totals.down_ms / 1000, totals.failures),
+    )
+
+
+class Ratchet:
+    """Holds a counter at its highest value when a late event revises its total downwards."""
+
+    def __init__(self) -> None:
+        self._highest: dict[object, float] = {}
+
+    def __call__(self, key: object, value: float) -> float:
+        highest = self._highest[key] = max(value, self._highest.get(key, value))
+        return highest

@@ -1,0 +1,188 @@
+"""What every study asks for, and the point that it starts from."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cached_property
+from string import digits
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from planning.errors import InputError
+from planning.methods import method_named
+from planning.model.progress import Progress
+from planning.model.shop import Shop
+from planning.parsing.documents import Document, Label
+from planning.parsing.times import Span
+from planning.plans.plan import Plan
+from planning.replanning import repair, replan
+from planning.settings.simulation import Outage, Seed, outage_faults
+from planning.solving import solve
+from simulation.floor.floor import dispatch_lists
+from simulation.model import Model
+from simulation.state.shop_state import ShopState
+from simulation.studies.budget import affordable, require_affordable, run_steps
+from simulation.studies.replication import Context, Live
+from simulation.studies.run import Scenario, repeatable
+
+LONGEST_HORIZON_DAYS = 3660
+# A cadence needs a weekday, so a shop without a start begins on a Monday.
+_SOME_MONDAY = "2024-01-01T06:00:00"
+
+
+class StudyRequest(Document):
+    replications: int | None = Field(None, ge=1, le=1_000_000)
+    """By default one for a shop without chance, and otherwise a number that suits the study."""
+    seed: Seed | None = None
+    """The shop's `simulation.seed` by default."""
+    method: Label | None = None
+    """Makes the plans; the shop's `replanning.method` by default."""
+    iterations: int = Field(20_000, ge=0, le=1_000_000)
+    """Of search for each plan. It is counted and not timed, so that a study can be repeated."""
+    outages: list[Outage] = Field(default_factory=list, max_length=10_000)
+    """Added to the shop's own."""
+
+    @field_validator("method")
+    @classmethod
+    def _known_method(cls, name: str | None) -> str | None:
+        if name is not None:
+            method_named(name)
+        return name
+
+
+class Outset:
+    """A shop made ready for a study."""
+
+    def __init__(
+        self, shop: Shop, request: StudyRequest, context: Context, horizon: Span | None = None
+    ) -> None:
+        self._request, self._context, self._live = request, context, context.live
+        if self._live:
+            shop, self._live = _without_finished(shop, self._live)
+        self.seed = shop.simulation.seed if request.seed is None else request.seed
+        self._dated = bool(shop.start or self._live)
+        self.shop = self._prepared(shop)
+        self.model = Model.exact(self.shop)
+        self.now_ms = self._live.now_ms if self._live else self.model.origin_ms
+        self.now = self.model.offset_at(self.now_ms)
+        self.horizon_ms = None if horizon is None else self.model.span_ms(horizon)
+        if self.horizon_ms is not None and not 0 < self.horizon_ms <= LONGEST_HORIZON_DAYS * 86_400_000:
+            raise InputError.at("horizon", f"must be above zero and at most {LONGEST_HORIZON_DAYS} days")
+        self.progress = self._live.state.progress(self.shop, self.now_ms) if self._live else Progress()
+        self.orders = self.model.orders(job.id for job in self.shop.jobs if not job.hold)
+        """Those that are open and not on hold."""
+
+    def _prepared(self, shop: Shop) -> Shop:
+        request, settings, axis = self._request, shop.simulation, shop.axis
+        machines, products = [m.id for m in shop.machines], [product.id for product in shop.products]
+        faults = [
+            *settings.faults(machines, products, axis),
+            *outage_faults("outages", request.outages, machines, axis),
+        ]
+        if faults:
+            raise InputError(faults)
+        outages, arrivals, start = settings.outages + request.outages, settings.arrivals, shop.start
+        # The orders that arrive are numbered from 1, and must not take the name of one that is there.
+        while arrivals and any(job.id.rstrip(digits) == arrivals.prefix.rstrip(digits) for job in shop.jobs):
+            arrivals = arrivals.model_copy(update={"prefix": f"{arrivals.prefix}-"})
+        if start is None and self._live:
+            start = datetime.fromtimestamp(self._live.state.start_ms / 1000, UTC).isoformat()
+        elif start is None:
+            if shop.uses_dates or any(isinstance(edge, str) for o in outages for edge in (o.begin, o.end)):
+                raise InputError.at(
+                    "start", "is needed where dates or shifts are used, such as 2027-03-01 06:00"
+                )
+            start = _SOME_MONDAY
+        method = request.method or shop.replanning.method
+        return shop.model_copy(
+            update={
+                "start": start,
+                "simulation": settings.model_copy(update={"outages": outages, "arrivals": arrivals}),
+                "replanning": shop.replanning.model_copy(update={"method": method}),
+            }
+        )
+
+    @cached_property
+    def certain(self) -> bool:
+        """Whether every replication gives the same."""
+        arriving = self.horizon_ms is not None and self.shop.simulation.arrivals
+        return not (arriving or any(machine.failures or machine.variation for machine in self.shop.machines))
+
+    @cached_property
+    def steps(self) -> int:
+        # Each replication of a live shop first folds the kept history again.
+        history = sum(len(data[2]) for data in self._snapshot["machines"].values()) if self._snapshot else 0
+        return run_steps(self.model, self.horizon_ms, self._request.iterations) + history
+
+    @cached_property
+    def _snapshot(self) -> dict[str, Any] | None:
+        return self._live.state.snapshot() if self._live else None
+
+    def replications(self, usual: int, steps_each: int, scenarios: int = 1) -> int:
+        """The number asked for, or the usual one as far as the limits allow."""
+        count, orders = self._request.replications, scenarios * len(self.orders)
+        if count is None:
+            count = 1 if self.certain else max(1, min(usual, affordable(steps_each, orders)))
+        require_affordable(count, steps_each, orders)
+        return count
+
+    def search(self, previous: Plan | None = None, *, shop: Shop | None = None, variant: int = 0) -> Plan:
+        """A new plan for the shop, or for a variation of it."""
+        shop = self._as_dated(shop or self.shop)
+        effort = repeatable(self._request.iterations, self.seed + variant, self._context.cancel)
+        effort = replace(effort, on_compile=self._context.on_compile)
+        if self._live or previous:
+            return replan(shop, self.progress, previous, self.now, shop.replanning.method, effort)
+        return solve(shop, shop.replanning.method, effort)
+
+    def plan(self, given: Plan | None = None) -> Plan:
+        """The plan given, the live one or a new one, with any open work that it lacks appended."""
+        plan = given or (self._live and self._live.plan) or self.search()
+        places = {(operation.job, operation.step): operation.machine for operation in plan.operations}
+        begun = dict(sorted(self.progress.work))
+        complete = all(
+            places.get((job, step)) in times
+            for job, order in self.orders.items()
+            for step, times in enumerate(order.times, 1)
+            if step > begun.get(job, 0)
+        )
+        return plan if complete else self.retimed(plan)
+
+    def retimed(self, plan: Plan) -> Plan:
+        return repair(self._as_dated(self.shop), self.progress, plan, self.now)
+
+    def _as_dated(self, shop: Shop) -> Shop:
+        """Plans do not show the made-up start."""
+        return shop if self._dated else shop.model_copy(update={"start": None})
+
+    def scenario(self, plan: Plan) -> Scenario:
+        return Scenario(
+            model=self.model,
+            lists=dispatch_lists(plan),
+            seed=self.seed,
+            now_ms=self.now_ms,
+            snapshot=self._snapshot,
+            watched=list(self.orders),
+            steps=self.steps,
+            horizon_ms=self.horizon_ms,
+            plan=None if self.horizon_ms is None else plan,
+            iterations=self._request.iterations,
+        )
+
+    def due(self, job: str) -> float | None:
+        due = self.orders[job].due
+        return None if due is None else self.model.in_units(due)
+
+    def date(self, offset: float | None) -> datetime | None:
+        """To the second; None where the shop has no dates."""
+        if offset is None or not self._dated:
+            return None
+        return self.model.axis.date_at(offset).replace(microsecond=0)
+
+
+def _without_finished(shop: Shop, live: Live) -> tuple[Shop, Live]:
+    state = ShopState.restore(live.state.snapshot())
+    finished = state.finished(shop)
+    state.forget(shop, finished)
+    jobs = [job for job in shop.jobs if job.id not in finished]
+    return shop.model_copy(update={"jobs": jobs}), replace(live, state=state)

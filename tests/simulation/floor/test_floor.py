@@ -1,0 +1,216 @@
+import json
+import random
+from itertools import pairwise
+
+import pytest
+
+from planning import InputError, Shop, solve
+from planning.model.problem import Machine
+from simulation import random_draws
+from simulation.floor.floor import Floor
+from simulation.floor.pacing import Pace
+from simulation.state.shop_state import ShopState
+from tests.floors import outage, shop_of
+from tests.problems import random_document
+
+
+def run(shop, plan, seed=0):
+    events = []
+    floor = Floor(shop, seed, events.append)
+    floor.follow(plan)
+    floor.run()
+    return floor, events
+
+
+def troubled(seed):
+    document = random_document(seed, jobs=6, steps=3, permutation=False)
+    for machine in document["machines"]:
+        machine |= {"variation": 0.3, "failures": {"mtbf": 8, "mttr": 2}}
+    for job in document["jobs"]:
+        for operation in job["operations"]:
+            operation["times"] = {name: time or 1 for name, time in operation["times"].items()}
+    outages = [{"machine": "M1", "from": 5, "to": 7.5}]
+    return Shop.parse(document | {"simulation": {"repair_crew": 1, "outages": outages}})
+
+
+def test_an_undisturbed_run_reproduces_its_plan():
+    for seed in range(300):
+        shop = Shop.parse(random_document(seed, jobs=6, steps=3))
+        plan = solve(shop, "fifo")
+        floor, events = run(shop, plan)
+        times = {(event.type, event.job, event.step, event.machine): event.time_ms for event in events}
+        for op in plan.operations:
+            assert times["operation_started", op.job, op.step, op.machine] == shop.axis.milliseconds(op.start)
+            assert times["operation_finished", op.job, op.step, op.machine] == shop.axis.milliseconds(op.end)
+        assert floor.ends() == {job.id: job.end for job in plan.jobs}
+
+
+def test_a_restarted_floor_goes_on_as_if_it_had_never_stopped():
+    for seed in range(150):
+        shop = troubled(seed)
+        plan = solve(shop, "fifo")
+        _, whole = run(shop, plan, seed)
+        rng = random.Random(seed)
+        stop = rng.choice([rng.randrange(whole[-1].time_ms), rng.choice(whole).time_ms])
+        state, rest = ShopState(0), []
+        for event in whole:
+            if event.time_ms <= stop:
+                state.apply(event)
+        restored = ShopState.restore(json.loads(json.dumps(state.snapshot())))
+        floor = Floor(shop, seed, rest.append, restored, stop)
+        floor.follow(plan)
+        floor.run()
+        assert set(rest) == {event for event in whole if event.time_ms > stop}, seed
+
+
+def story(events, machine=None):
+    return ", ".join(
+        f"{event.type.split('_')[event.type != 'changeover_started']} {event.time_ms / 1000:g}"
+        for event in events
+        if machine in (None, event.machine)
+    )
+
+
+def played(shop):
+    return story(run(shop, solve(shop, "fifo"))[1])
+
+
+def stepped(shop, lists):
+    events = []
+    floor = Floor(shop, 0, events.append)
+    floor.follow(lists)
+    return floor, events
+
+
+def test_sevenths_fit_a_window_exactly_as_in_the_plan():
+    jobs = [{"id": f"J{n}", "operations": [{"group": "G", "time": 1}]} for n in range(7)]
+    machine = {"id": "A", "group": "G", "speed": 7, "unavailable": [[1, 5]]}
+    shop = Shop.parse({"machines": [machine], "jobs": jobs})
+    assert max(run(shop, solve(shop, "fifo"))[0].ends().values()) == 1
+
+
+def test_work_pauses_over_a_closed_window_and_so_does_a_changeover():
+    machine = {"resumable": True, "unavailable": [[2, 4], [8, 10]], "setups": {"a": {"b": 3}}}
+    jobs = {"X": {"steps": [{"A": 5}], "family": "a"}, "Y": {"steps": [{"A": 1}], "family": "b"}}
+    assert played(shop_of({"A": machine}, jobs)) == (
+        "started 0, paused 2, resumed 4, finished 7, changeover 7, changeover 10, started 12, finished 13"
+    )
+
+
+def test_work_that_may_not_pause_overruns_into_the_window():
+    machine = {"unavailable": [[5, 20]], "variation": {"distribution": "empirical", "samples": [2]}}
+    shop = shop_of({"A": machine}, {"X": [{"A": 4}], "Y": [{"A": 1}]})
+    assert played(shop) == "started 0, finished 8, started 20, finished 22"
+
+
+@pytest.mark.parametrize(
+    ("stop", "expected"),
+    [
+        ((0, 3), "down 0, up 3, started 3, finished 8, started 8, finished 9"),
+        ((2, 4), "started 0, paused 2, down 2, up 4, resumed 4, finished 7, started 7, finished 8"),
+        ((5, 7), "started 0, finished 5, down 5, up 7, started 7, finished 8"),
+    ],
+    ids=["at time zero", "in mid-operation", "at the instant an operation ends"],
+)
+def test_an_outage(stop, expected):
+    jobs = {"X": [{"A": 5}], "Y": [{"A": 1}]}
+    assert played(shop_of({"A": {}}, jobs, simulation={"outages": [outage("A", *stop)]})) == expected
+
+
+def test_a_random_failure_at_the_instant_an_operation_ends_lets_it_finish():
+    life = random_draws.remaining("0/failure/A/0", random_draws.exponential, 10_000) / 1000
+    machine = {"failures": {"mtbf": 10, "mttr": 2, "repair": 0}}
+    shop = shop_of({"A": machine}, {"X": [{"A": life}], "Y": [{"A": 0}]})
+    assert played(shop).startswith(f"started 0, finished {life:g}, down {life:g}, up {life + 2:g}, started")
+
+
+def test_machines_wait_their_turn_for_a_small_repair_crew():
+    machine = {"failures": {"mtbf": 1e9, "mttr": 10, "repair": 0}}
+    floor, events = stepped(shop_of(dict.fromkeys("ABC", machine), {}, simulation={"repair_crew": 1}), {})
+    for name in "BAC":
+        floor.break_down(name)
+    floor.run_until(60_000)
+    ups = [(event.machine, event.time_ms) for event in events if event.type == "machine_up"]
+    assert ups == [("B", 10_000), ("A", 20_000), ("C", 30_000)]
+
+
+def test_a_machine_is_broken_and_repaired_from_outside():
+    floor, events = stepped(shop_of({"A": {}}, {"X": [{"A": 10}]}), {"A": [("X", 1)]})
+    floor.run_until(2000)
+    floor.break_down("A", until_ms=5000)
+    floor.run_until(6000)
+    floor.break_down("A")
+    floor.run_until(9000)
+    floor.repair("A")
+    floor.run()
+    assert story(events) == (
+        "started 0, paused 2, down 2, up 5, resumed 5, paused 6, down 6, up 9, resumed 9, finished 16"
+    )
+    with pytest.raises(InputError, match="unknown machine"):
+        floor.break_down("Q")
+
+
+def test_stale_plans_never_double_book_or_deadlock():
+    for seed in range(60):
+        shop, rng = troubled(seed), random.Random(seed)
+        plans = [solve(shop, method) for method in ("fifo", "lpt", "spt")]
+        floor, events = stepped(shop, plans[0])
+        while floor.has_work:
+            floor.run_until(floor.now_ms + shop.axis.milliseconds(rng.uniform(0, 6)))
+            floor.follow(rng.choice(plans))
+            assert floor.now_ms < shop.axis.milliseconds(5000)
+        marks = [event for event in events if event.type in ("operation_started", "operation_finished")]
+        assert len(marks) == 2 * len(plans[0].operations)
+        for owner in [*(machine.id for machine in shop.machines), *(job.id for job in shop.jobs)]:
+            own = [event for event in marks if owner in (event.machine, event.job)]
+            assert all(one.type != other.type for one, other in pairwise(own))
+        for job in shop.jobs:
+            steps = [event.step for event in marks if event.job == job.id]
+            assert steps == sorted(steps)
+
+
+def test_orders_are_added_held_changed_and_removed_on_the_way():
+    shop = shop_of({"A": {}}, {name: [{"A": 2}, {"A": 1}] for name in "WXYZ"})
+    w, x, y, z = shop.jobs
+    floor, events = stepped(shop.with_jobs([w, x, y]), {"A": [(job, n) for job in "WXYZ" for n in (1, 2)]})
+    floor.run_until(1000)
+    later = y.model_copy(update={"release": 10})
+    floor.update(shop.with_jobs([w.model_copy(update={"hold": True}), later, z]))
+    floor.run()
+    ends = [(event.job, event.time_ms // 1000) for event in events if event.type == "operation_finished"]
+    assert ends == [("W", 2), ("Y", 12), ("Y", 13), ("Z", 15), ("Z", 16)]
+
+
+def test_the_work_of_a_removed_machine_is_run_again_on_an_added_one():
+    floor, events = stepped(shop_of({"A": {}}, {"X": [{"A": 5}]}), {"A": [("X", 1)]})
+    floor.run_until(2000)
+    floor.update(shop_of({"B": {}}, {"X": [{"B": 5}]}))
+    floor.follow({"B": [("X", 1)]})
+    floor.run()
+    assert (story(events, "A"), story(events, "B")) == ("started 0", "started 2, finished 7")
+
+
+def test_a_changed_machine_goes_on_with_its_operation():
+    shop = shop_of({"A": {}}, {"X": [{"A": 5}]})
+    floor, events = stepped(shop, {"A": [("X", 1)]})
+    floor.run_until(2000)
+    floor.update(
+        shop.model_copy(update={"machines": [Machine(id="A", resumable=True, unavailable=[(3, 4)])]})
+    )
+    floor.run()
+    assert story(events) == "started 0, paused 3, resumed 4, finished 6"
+
+
+def test_lists_that_wait_for_each_other_are_refused():
+    shop = shop_of({"A": {}}, {"X": [{"A": 1}, {"A": 1}]})
+    with pytest.raises(InputError, match="circle"):
+        stepped(shop, {"A": [("X", 2), ("X", 1)]})[0].run()
+
+
+@pytest.mark.parametrize(("oversleep", "sleeps"), [(0, [5, 10]), (60, [5])])
+def test_a_paced_floor_sleeps_until_each_event_and_catches_up_when_behind(oversleep, sleeps):
+    floor, events = stepped(shop_of({"A": {}}, {"X": [{"A": 10}, {"A": 20}]}), {"A": [("X", 1), ("X", 2)]})
+    slept = []
+    Pace(floor, 2, lambda: sum(slept) + oversleep * len(slept)).run(slept.append)
+    assert slept == sleeps
+    assert story(events) == "started 0, finished 10, started 10, finished 30"
