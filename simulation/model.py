@@ -19,7 +19,7 @@ class Station(NamedTuple):
     setups: dict[tuple[str | None, str | None], int]
 
 
-class Order(NamedTuple):
+class ExpandedOrder(NamedTuple):
     job: Job
     family: str | None
     release: int
@@ -28,7 +28,7 @@ class Order(NamedTuple):
     """For each step, its time by eligible machine."""
 
 
-class Model:
+class ShopModel:
     """Orders are expanded when first asked for, and kept for as long as they do not change."""
 
     def __init__(self, shop: Shop, start_ms: int = 0, ticks_per_unit: int = FINEST_TICKS_PER_UNIT) -> None:
@@ -39,7 +39,7 @@ class Model:
         self.ticks_per_unit = ticks_per_unit
         self.ticks_per_ms = ticks_per_unit // (SECONDS[shop.time_unit] * 1000)
         self.jobs = {job.id: job for job in shop.jobs}
-        self._orders: dict[str, Order] = {}
+        self._orders: dict[str, ExpandedOrder] = {}
         bare = self._expand([])
         names = bare.family_ids
         self.stations = {
@@ -48,16 +48,16 @@ class Model:
         }
 
     @classmethod
-    def exact(cls, shop: Shop, start_ms: int = 0) -> "Model":
+    def exact(cls, shop: Shop, start_ms: int = 0) -> "ShopModel":
         """With a tick that also holds every time of the shop's plans, sevenths included."""
         return cls(shop, start_ms, lcm(FINEST_TICKS_PER_UNIT, expand(shop).ticks_per_unit))
 
-    def of(self, shop: Shop) -> "Model":
+    def of(self, shop: Shop) -> "ShopModel":
         """The model of a later version of the shop, reusing what has not changed."""
         if shop is self.shop:
             return self
         if _layout(shop) != _layout(self.shop):
-            return Model(shop, self.origin_ms, self.ticks_per_unit)
+            return ShopModel(shop, self.origin_ms, self.ticks_per_unit)
         model = copy(self)
         model.shop, model.jobs = shop, {job.id: job for job in shop.jobs}
         model._orders = {
@@ -67,7 +67,7 @@ class Model:
         }
         return model
 
-    def orders(self, names: Iterable[str]) -> dict[str, Order]:
+    def orders(self, names: Iterable[str]) -> dict[str, ExpandedOrder]:
         """Those of the named orders that the shop has."""
         known = [name for name in names if name in self.jobs]
         if jobs := [self.jobs[name] for name in known if name not in self._orders]:
@@ -79,7 +79,7 @@ class Model:
                 jobs, instance.routes, instance.release, instance.due, strict=True
             ):
                 times = [{machines[m]: time for m, time in instance.times[step].items()} for step in route]
-                self._orders[job.id] = Order(job, routing.family(job), release, due, times)
+                self._orders[job.id] = ExpandedOrder(job, routing.family(job), release, due, times)
         return {name: self._orders[name] for name in known}
 
     def _expand(self, jobs: list[Job]) -> Instance:

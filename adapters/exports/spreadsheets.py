@@ -67,7 +67,7 @@ def plan_xlsx(shop: Problem, plan: Plan) -> bytes:
     view, data = PlanView(shop, plan), io.BytesIO()
     rows = {machine: [_operation_row(view, op) for op in queue] for machine, queue in view.queues.items()}
     with Workbook(data, {"in_memory": True}) as workbook:
-        book = _Book(workbook, view)
+        book = _Workbook(workbook, view)
         orders, everything, summary = map(book.free_name, ("Orders", "All operations", "Summary"))
         book.add(orders, _order_rows(view), ["order", "end", "due", "lateness"])
         for machine, queue in rows.items():
@@ -98,7 +98,7 @@ def _order_rows(view: PlanView) -> list[_Row]:
     return rows
 
 
-class _Book:
+class _Workbook:
     def __init__(self, workbook: Any, view: PlanView) -> None:
         self._workbook, self._view = workbook, view
         # Excel keeps this name for itself.

@@ -40,7 +40,7 @@ class Table(NamedTuple):
         return Table([self.titles[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
 
 
-class Order(NamedTuple):
+class OrderDetails(NamedTuple):
     """What the shop says of an order; nothing, for one that has since been removed."""
 
     product: str | None = None
@@ -67,14 +67,14 @@ class PlanView:
         self.origin = origin_of(plan, self.unit) or shop.axis.start
         routing = shop.routing()
         self._orders = {
-            job.id: Order(
+            job.id: OrderDetails(
                 job.product, job.quantity if job.product or job.quantity != 1 else None, routing.family(job)
             )
             for job in shop.jobs
         }
 
-    def order(self, name: str) -> Order:
-        return self._orders.get(name) or Order()
+    def order(self, name: str) -> OrderDetails:
+        return self._orders.get(name) or OrderDetails()
 
     @cached_property
     def _machine_of(self) -> dict[tuple[str, int], str]:
@@ -109,7 +109,7 @@ class PlanView:
         return f"{machine} ({self.groups[machine]})" if machine in self.groups else machine
 
     def dispatch_table(self, machine: str) -> Table:
-        titles = ["Order", "Step", "Product", "Quantity", "Family", "Changeover"]
+        titles = ["OrderDetails", "Step", "Product", "Quantity", "Family", "Changeover"]
         titles += [*map(self._timed, ("Start", "End")), "Goes to", self._timed("Due"), "Late", "Status"]
         return Table(titles, [self._dispatch_row(op) for op in self.queues[machine]]).without_empty_columns()
 
@@ -141,7 +141,7 @@ class PlanView:
             ]
             for job in jobs
         ]
-        titles = ["Order", "Product", self._timed("Finishes"), self._timed("Due"), "Late"]
+        titles = ["OrderDetails", "Product", self._timed("Finishes"), self._timed("Due"), "Late"]
         return Table(titles, rows).without_empty_columns()
 
     def size(self) -> str:

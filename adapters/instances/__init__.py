@@ -5,7 +5,15 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
 
-from adapters.instances.layouts import MOST_MACHINES, Body, Route, flexible, machine_rows, pairs, two_blocks
+from adapters.instances.layouts import (
+    MOST_MACHINES,
+    InstanceRows,
+    Route,
+    flexible,
+    machine_rows,
+    pairs,
+    two_blocks,
+)
 from adapters.instances.sections import Section, sections_of
 from planning.errors import InputError, unknown
 from planning.parsing.documents import LONGEST_ID
@@ -56,7 +64,7 @@ def read_instance(
         notify(f"{name}: {doubt}. Reading {reading}.")
 
     section, title = _chosen(sections_of(text, name), name, index, assume)
-    body = Body.of(section)
+    body = InstanceRows.of(section)
     form = form or _detect(section, body, name, assume)
     routes = _LAYOUTS.get(form, pairs)(body)
     if form == "flowshop" or form not in _LAYOUTS:
@@ -97,7 +105,7 @@ def _chosen(
     return section, section.name or (f"{stem}-{number}" if len(sections) > 1 else stem)
 
 
-def _detect(section: Section, body: Body, name: str, assume: Callable[[str, str], None]) -> str:
+def _detect(section: Section, body: InstanceRows, name: str, assume: Callable[[str, str], None]) -> str:
     if PurePath(name).suffix.lower() == ".fjs":
         return "fjs"
     if {"times", "machines"} <= section.labels:
@@ -130,7 +138,7 @@ def _detect(section: Section, body: Body, name: str, assume: Callable[[str, str]
     return "flowshop"
 
 
-def _no_reading(body: Body, faults: dict[str, InputError]) -> InputError:
+def _no_reading(body: InstanceRows, faults: dict[str, InputError]) -> InputError:
     """Blames a row if some layout got past the header, and names the layout that it was read as."""
     past_header = [form for form in faults if faults[form].faults[0].place != body.header.place]
     lines = {row.place: number for number, row in enumerate(body.rows)}
@@ -141,7 +149,7 @@ def _no_reading(body: Body, faults: dict[str, InputError]) -> InputError:
     return InputError.at(place, f"{cause} (read as {form}; --format takes {', '.join(FORMATS)})")
 
 
-def _other_route(body: Body, routes: list[Route]) -> int | None:
+def _other_route(body: InstanceRows, routes: list[Route]) -> int | None:
     """The first job that does not visit every machine once, in the order of the first job."""
     paths = [[machine for times in route for machine in times] for route in routes]
     if sorted(paths[0]) != list(range(body.machines)):
@@ -149,13 +157,13 @@ def _other_route(body: Body, routes: list[Route]) -> int | None:
     return next((job for job, path in enumerate(paths) if path != paths[0]), None)
 
 
-def _require_one_route(body: Body, routes: list[Route]) -> None:
+def _require_one_route(body: InstanceRows, routes: list[Route]) -> None:
     if (job := _other_route(body, routes)) is not None:
         cause = "in a flow shop every job visits every machine once, in the same order; try --format jobshop"
         raise body.rows[job].fault(cause)
 
 
-def _stages(body: Body, widths: list[int]) -> list[list[str]]:
+def _stages(body: InstanceRows, widths: list[int]) -> list[list[str]]:
     widths = widths * body.machines if len(widths) == 1 else widths
     if len(widths) != body.machines:
         raise InputError.at("--format", f"gives {len(widths)} stages, but the file has {body.machines}")

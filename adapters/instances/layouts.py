@@ -10,14 +10,14 @@ MOST_MACHINES = 10_000
 Route = list[dict[int, float]]
 
 
-class Body(NamedTuple):
+class InstanceRows(NamedTuple):
     header: Row
     jobs: int
     machines: int
     rows: list[Row]
 
     @classmethod
-    def of(cls, section: Section) -> "Body":
+    def of(cls, section: Section) -> "InstanceRows":
         header, *rows = section.rows
         if len(header.words) < 2:
             raise header.fault("should give the number of jobs and the number of machines")
@@ -35,7 +35,7 @@ class Body(NamedTuple):
             raise self.header.fault(f"{size} need {count} rows, {which}, but {len(self.rows)} follow")
 
 
-def pairs(body: Body) -> list[Route]:
+def pairs(body: InstanceRows) -> list[Route]:
     """OR-Library: a row of machine and time pairs for each job, perhaps closed by `-1 -1`."""
     body.require_rows(body.jobs, "one for each job")
     routes = []
@@ -47,14 +47,14 @@ def pairs(body: Body) -> list[Route]:
     return _counted_from_zero(body, routes, body.rows, usual_first=0)
 
 
-def machine_rows(body: Body) -> list[Route]:
+def machine_rows(body: InstanceRows) -> list[Route]:
     """Taillard's flow shop: a row of times for each machine."""
     body.require_rows(body.machines, "one for each machine")
     _require_width(body, body.jobs, "job")
     return [[{m: row.time(job)} for m, row in enumerate(body.rows)] for job in range(body.jobs)]
 
 
-def two_blocks(body: Body) -> list[Route]:
+def two_blocks(body: InstanceRows) -> list[Route]:
     """Taillard's job shop: a row of times for each job, then a row of machines for each."""
     body.require_rows(2 * body.jobs, "Times and then Machines for each job")
     _require_width(body, body.machines, "step")
@@ -66,7 +66,7 @@ def two_blocks(body: Body) -> list[Route]:
     return _counted_from_zero(body, routes, machines, usual_first=1)
 
 
-def flexible(body: Body) -> list[Route]:
+def flexible(body: InstanceRows) -> list[Route]:
     """`.fjs`: for each job its number of steps, and for each step its number of pairs and the pairs."""
     rows = iter(body.rows)
     routes, first_rows = [], []
@@ -102,13 +102,15 @@ def _flexible_route(words: Iterator[tuple[Row, int]]) -> Route:
     return route
 
 
-def _require_width(body: Body, width: int, each: str) -> None:
+def _require_width(body: InstanceRows, width: int, each: str) -> None:
     for row in body.rows:
         if len(row.words) != width:
             raise row.fault(f"should hold {width} numbers, one for each {each}, but has {len(row.words)}")
 
 
-def _counted_from_zero(body: Body, routes: list[Route], rows: list[Row], usual_first: int) -> list[Route]:
+def _counted_from_zero(
+    body: InstanceRows, routes: list[Route], rows: list[Row], usual_first: int
+) -> list[Route]:
     used = {machine for route in routes for times in route for machine in times}
     first = 0 if 0 in used else 1 if body.machines in used else usual_first
     last = first + body.machines - 1

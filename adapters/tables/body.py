@@ -27,7 +27,7 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-class Body:
+class TableBody:
     def __init__(self, sheet: Sheet, tell: Tell) -> None:
         self.header = sheet.header
         self.tell = tell

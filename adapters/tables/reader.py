@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapters.tables import wide
-from adapters.tables.body import Body, listed
+from adapters.tables.body import TableBody, listed
 from adapters.tables.cells import text_of
 from adapters.tables.long import LongTable
 from adapters.tables.options import TableOptions
@@ -37,7 +37,7 @@ def read_orders(data: bytes, shop: Problem | None = None, options: TableOptions 
     groups = shop.routing().groups if shop else {}
     machines = list(shop.machines) if shop else []
     sheet = find_sheet(data, Names([*(machine.id for machine in machines), *groups]), options, notes.append)
-    body = Body(sheet, notes.append)
+    body = TableBody(sheet, notes.append)
     header = body.header
     if header.repeated:
         raise body.header_error([(second, f"means the same as {first}") for first, second in header.repeated])
@@ -64,14 +64,14 @@ def read_orders(data: bytes, shop: Problem | None = None, options: TableOptions 
     return OrderTable([_BLANK_JOB.model_copy(update=order) for order in orders], notes, machines, values.unit)
 
 
-def _wide_steps(body: Body, shop: Problem | None, options: TableOptions) -> list[wide.Step]:
+def _wide_steps(body: TableBody, shop: Problem | None, options: TableOptions) -> list[wide.Step]:
     if shop:
         return wide.steps_in_shop(body, shop, options.steps) if body.header.machines else []
     half_long = body.header.roles.keys() & {"machine", "group", "step"}
     return [] if half_long and not options.steps else wide.steps_alone(body, options.steps)
 
 
-def _what_is_missing(body: Body, shop: Problem | None) -> str:
+def _what_is_missing(body: TableBody, shop: Problem | None) -> str:
     roles = body.header.roles.keys()
     found = f"found {listed(repr(column.title) for column in body.header.columns if column.title)}"
     if roles & {"machine", "group"}:
@@ -82,7 +82,7 @@ def _what_is_missing(body: Body, shop: Problem | None) -> str:
     return f"needs a column per machine{example}, or step, machine and time, or product and quantity; {found}"
 
 
-def _products(body: Body, shop: Problem) -> list[str | None]:
+def _products(body: TableBody, shop: Problem) -> list[str | None]:
     names, column = Names(product.id for product in shop.products), body.header.roles["product"]
     products = body.read(column, lambda cell: names.require("product", text_of(cell)), words=True)
     for index, product in enumerate(products):

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from adapters.tables.body import Body, listed
+from adapters.tables.body import TableBody, listed
 from adapters.tables.cells import AmbiguityError, Cell, Numbers, cleaned, flag, text_of
 from adapters.tables.dates import SERIAL_DAYS, Dates, from_serial, is_date
 from adapters.tables.headers import Column, title_key
@@ -26,7 +26,7 @@ _COUNTED = re.compile(r" ?(?:pcs?|pieces?|ea|each|units?|stk?|stück)\.?$", re.I
 class Values:
     def __init__(
         self,
-        body: Body,
+        body: TableBody,
         shop: Problem | None,
         options: TableOptions,
         delimiter: str | None,

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 
-from adapters.tables.body import Body, listed
+from adapters.tables.body import TableBody, listed
 from adapters.tables.cells import Numbers, cleaned, text_of
 from adapters.tables.headers import Column, title_key
 from adapters.tables.values import Values
@@ -24,7 +24,7 @@ _NOT_A_MACHINE = re.compile(
 _BLANK_OPERATION = Operation.model_construct()
 
 
-def steps_in_shop(body: Body, shop: Problem, stated: str | None) -> list[Step]:
+def steps_in_shop(body: TableBody, shop: Problem, stated: str | None) -> list[Step]:
     columns = body.header.machines
     _refuse_unknown_machines(body, shop)
     if stated:
@@ -46,7 +46,7 @@ def steps_in_shop(body: Body, shop: Problem, stated: str | None) -> list[Step]:
     return [step for step in steps.values() if step]
 
 
-def _refuse_unknown_machines(body: Body, shop: Problem) -> None:
+def _refuse_unknown_machines(body: TableBody, shop: Problem) -> None:
     """A column of times called M25, beside M21 and M22, is a slip and not a remark."""
     names = [machine.id for machine in shop.machines]
     stems = {_stem(name) for name in names if _NUMBERED.fullmatch(name)}
@@ -59,7 +59,7 @@ def _refuse_unknown_machines(body: Body, shop: Problem) -> None:
         raise body.header_error(strangers)
 
 
-def steps_alone(body: Body, stated: str | None) -> list[Step]:
+def steps_alone(body: TableBody, stated: str | None) -> list[Step]:
     """The steps of a table that comes with no shop, going by the names of its columns."""
     candidates = [column for column in body.header.columns if column.name] if stated else _other_times(body)
     columns = {column.name: column for column in candidates}
@@ -86,7 +86,7 @@ def steps_alone(body: Body, stated: str | None) -> list[Step]:
     return steps
 
 
-def machines_of(body: Body, steps: list[Step]) -> list[Machine]:
+def machines_of(body: TableBody, steps: list[Step]) -> list[Machine]:
     machines = []
     for number, step in enumerate(steps, 1):
         for name, column in step.items():
@@ -115,7 +115,7 @@ def _by_first_digit(columns: Step) -> list[Step]:
     return list(stages.values()) if len(stages) > 1 and begins_at_one else []
 
 
-def _other_times(body: Body) -> list[Column]:
+def _other_times(body: TableBody) -> list[Column]:
     """The columns with no known meaning whose cells are mostly lengths of time."""
     known = {*body.header.roles.values(), *body.header.machines.values()}
     numbers = Numbers((), "point", None, body.tell)

@@ -11,14 +11,14 @@ from planning.timetable import Schedule, Timetable
 
 
 @dataclass(frozen=True)
-class Precedent:
+class PreviousPlan:
     instance: Instance
     machines: dict[int, int]
     """Where each operation was, if it can still run there; in the plan's order."""
     starts: dict[int, float]
 
     @classmethod
-    def read(cls, instance: Instance, plan: Plan | None) -> "Precedent":
+    def read(cls, instance: Instance, plan: Plan | None) -> "PreviousPlan":
         index = {name: machine for machine, name in enumerate(instance.machine_ids)}
         operations = {
             (instance.job_ids[job], instance.steps[op]): op for op, job in enumerate(instance.job_of)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 
-from planning.replanning.previous_plan import Precedent
+from planning.replanning.previous_plan import PreviousPlan
 from planning.timetable import Cost, Schedule, timetable
 
 # Operations placed in all trials: about a third of a second.
@@ -12,21 +12,21 @@ _BUDGET = 80_000
 _Trial = tuple[Sequence[int], Sequence[int]]
 
 
-def settle(precedent: Precedent, schedule: Schedule, worth: Callable[[Schedule], Cost]) -> Schedule:
+def stabilise(previous_plan: PreviousPlan, schedule: Schedule, worth: Callable[[Schedule], Cost]) -> Schedule:
     """A schedule that is worth no less, and from which no single step back moves fewer operations."""
-    instance = precedent.instance
-    moved, target = precedent.moved(schedule), worth(schedule)
+    instance = previous_plan.instance
+    moved, target = previous_plan.moved(schedule), worth(schedule)
     trials_left = max(4, _BUDGET // len(instance.times))
     improved = True
     while improved and moved:
         improved = False
         for steps_back in (_swapped_machines, _restored_beginnings, _restored_operations):
             # Generators read the best schedule as it changes, so one pass takes many steps.
-            for order, machines in steps_back(precedent, lambda: (schedule, moved)):  # noqa: B023
+            for order, machines in steps_back(previous_plan, lambda: (schedule, moved)):  # noqa: B023
                 if (trials_left := trials_left - 1) < 0:
                     return schedule
-                trial = timetable(instance, precedent.in_job_order(order), machines)
-                if worth(trial) <= target and len(fewer := precedent.moved(trial)) < len(moved):
+                trial = timetable(instance, previous_plan.in_job_order(order), machines)
+                if worth(trial) <= target and len(fewer := previous_plan.moved(trial)) < len(moved):
                     schedule, moved, improved = trial, fewer, True
     return schedule
 
@@ -34,11 +34,11 @@ def settle(precedent: Precedent, schedule: Schedule, worth: Callable[[Schedule],
 _Best = Callable[[], tuple[Schedule, set[int]]]
 
 
-def _swapped_machines(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
+def _swapped_machines(previous_plan: PreviousPlan, best: _Best) -> Iterator[_Trial]:
     """A search cannot tell twin machines apart, and may hand each the other's queue."""
-    times = precedent.instance.times
+    times = previous_plan.instance.times
     schedule, moved = best()
-    crossings = {frozenset((precedent.machines[op], schedule.machines[op])) for op in moved}
+    crossings = {frozenset((previous_plan.machines[op], schedule.machines[op])) for op in moved}
     for one, other in sorted(pair for crossing in crossings for pair in combinations(sorted(crossing), 2)):
         if all(choices.get(one) == choices.get(other) for choices in times):
             schedule, _ = best()
@@ -46,20 +46,20 @@ def _swapped_machines(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
             yield schedule.order, [swap.get(machine, machine) for machine in schedule.machines]
 
 
-def _restored_beginnings(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
+def _restored_beginnings(previous_plan: PreviousPlan, best: _Best) -> Iterator[_Trial]:
     """Moves in the next hours cost the floor most, so keep as long a beginning as is free."""
-    before = list(precedent.machines)
+    before = list(previous_plan.machines)
     length = len(before)
     while length := length * 2 // 3:
         schedule, moved = best()
         if moved.isdisjoint(before[:length]):
             return
-        yield [*before[:length], *schedule.order], _put_back(precedent, schedule, before[:length])
+        yield [*before[:length], *schedule.order], _put_back(previous_plan, schedule, before[:length])
 
 
-def _restored_operations(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
-    instance = precedent.instance
-    for operation in precedent.machines:
+def _restored_operations(previous_plan: PreviousPlan, best: _Best) -> Iterator[_Trial]:
+    instance = previous_plan.instance
+    for operation in previous_plan.machines:
         schedule, moved = best()
         if operation not in moved:
             continue
@@ -70,28 +70,33 @@ def _restored_operations(precedent: Precedent, best: _Best) -> Iterator[_Trial]:
             for other in sorted(
                 moved - {operation}, key=lambda op: abs(schedule.starts[op] - schedule.starts[operation])
             )
-            if (schedule.machines[other], precedent.machines[other])
-            == (precedent.machines[operation], schedule.machines[operation])
+            if (schedule.machines[other], previous_plan.machines[other])
+            == (previous_plan.machines[operation], schedule.machines[operation])
         ]
         for group in ([operation], *([route] if len(route) > 1 else []), *traded[:3]):
             if best()[0] is schedule:
-                yield _in_old_turn(precedent, schedule, moved, group), _put_back(precedent, schedule, group)
+                yield (
+                    _in_old_turn(previous_plan, schedule, moved, group),
+                    _put_back(previous_plan, schedule, group),
+                )
 
 
-def _put_back(precedent: Precedent, schedule: Schedule, operations: Sequence[int]) -> list[int]:
+def _put_back(previous_plan: PreviousPlan, schedule: Schedule, operations: Sequence[int]) -> list[int]:
     machines = list(schedule.machines)
     for operation in operations:
-        machines[operation] = precedent.machines[operation]
+        machines[operation] = previous_plan.machines[operation]
     return machines
 
 
-def _in_old_turn(precedent: Precedent, schedule: Schedule, moved: set[int], group: list[int]) -> list[int]:
+def _in_old_turn(
+    previous_plan: PreviousPlan, schedule: Schedule, moved: set[int], group: list[int]
+) -> list[int]:
     by_start = sorted(schedule.order, key=schedule.starts.__getitem__)
     turn: dict[int, float] = {operation: position for position, operation in enumerate(by_start)}
     behind: dict[int, float] = {}
-    for operation, machine in precedent.machines.items():
+    for operation, machine in previous_plan.machines.items():
         if operation in group:
-            first = operation == precedent.instance.routes[precedent.instance.job_of[operation]][0]
+            first = operation == previous_plan.instance.routes[previous_plan.instance.job_of[operation]][0]
             turn[operation] = max(behind.get(machine, -1), -1 if first else turn[operation - 1]) + 1e-3
         if operation in group or operation not in moved:
             behind[machine] = turn[operation]

@@ -19,9 +19,9 @@ from planning.plans.plan import (
     planned_operations,
 )
 from planning.replanning.facts import Facts, gather
-from planning.replanning.previous_plan import Precedent
+from planning.replanning.previous_plan import PreviousPlan
 from planning.replanning.remainder import remainder
-from planning.replanning.stability import settle
+from planning.replanning.stability import stabilise
 from planning.solving import run_method
 from planning.timetable import Cost, Schedule, cost_of, timetable
 
@@ -53,7 +53,7 @@ def replan(
 def repair(shop: Shop, progress: Progress, previous: Plan | None, now: float) -> Plan:
     """The previous plan made runnable again, at once and without a search."""
     situation = _Situation(shop, gather(shop, progress, now), previous, whole_orders=shop.permutation)
-    if not situation.precedent.machines:
+    if not situation.previous_plan.machines:
         return situation.plan(situation.search("rules", Effort()))
     return situation.plan(Outcome(situation.repaired(), _REPAIR, lower_bound(situation.free.instance)))
 
@@ -67,30 +67,30 @@ class _Situation:
         self._waiting = remainder(facts.table, facts.waiting)
         self._table = facts.branch()
         unfrozen = list(facts.waiting)
-        self._frozen = _frozen(shop, facts, Precedent.read(self._waiting.instance, previous), whole_orders)
+        self._frozen = _frozen(shop, facts, PreviousPlan.read(self._waiting.instance, previous), whole_orders)
         for operation, machine in self._frozen.items():
             self._table.place(original := self._waiting.original[operation], machine)
             job = self._table.instance.job_of[original]
             unfrozen[job] = unfrozen[job][1:]
         self.free = remainder(self._table, unfrozen)
-        self.precedent = Precedent.read(self.free.instance, previous)
+        self.previous_plan = PreviousPlan.read(self.free.instance, previous)
 
     def repaired(self) -> Schedule:
         variants = [
-            self.precedent.retimed(avoiding)
+            self.previous_plan.retimed(avoiding)
             for avoiding in ((), self._facts.down)[: 1 + bool(self._facts.down)]
         ]
         return min(variants, key=self._worth)
 
     def search(self, method: str, effort: Effort) -> Outcome:
-        if not self.precedent.machines:
+        if not self.previous_plan.machines:
             return run_method(self.free.instance, method, effort)
         repaired = self.repaired()
         found = run_method(self.free.instance, method, effort, repaired)
         # Frozen work can hide a gain on the rest, and then nothing is worth moving.
         start = repaired if self._worth(repaired) == self._worth(found.schedule) else found.schedule
         name = method if found.schedule is repaired else found.method
-        return Outcome(settle(self.precedent, start, self._worth), name, found.bound, found.tried)
+        return Outcome(stabilise(self.previous_plan, start, self._worth), name, found.bound, found.tried)
 
     def _joined(self, schedule: Schedule) -> tuple[list[int], list[int]]:
         machines, ends = list(self._table.machines), list(self._table.ends)
@@ -178,18 +178,18 @@ class _Situation:
         ]
 
 
-def _frozen(shop: Shop, facts: Facts, precedent: Precedent, whole_orders: bool) -> dict[int, int]:
+def _frozen(shop: Shop, facts: Facts, previous_plan: PreviousPlan, whole_orders: bool) -> dict[int, int]:
     """The machine of each waiting operation that keeps its place, in the order of placing."""
-    instance = precedent.instance
+    instance = previous_plan.instance
     window = instance.axis.span(shop.replanning.freeze) * instance.ticks_per_unit
     pinned = {job.id for job in shop.jobs if job.pinned}
     if not (window or pinned or whole_orders):
         return {}
-    schedule, until = precedent.retimed(), facts.now + window
+    schedule, until = previous_plan.retimed(), facts.now + window
     # An operation that a breakdown has pushed out of the window is free to go elsewhere.
     kept = {
         operation
-        for operation, start in precedent.starts.items()
+        for operation, start in previous_plan.starts.items()
         if instance.job_ids[instance.job_of[operation]] in pinned
         or (window and max(start * instance.ticks_per_unit, schedule.starts[operation]) < until)
     }

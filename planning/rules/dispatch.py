@@ -156,15 +156,15 @@ def _soonest_machine(table: Timetable, operation: int) -> int:
     if len(times) == 1:
         return next(iter(times))
     ready = table.job_ready[instance.job_of[operation]]
-    hopes = [
+    bounds = [
         ((free if (free := machine_ready[machine]) > ready else ready) + time, machine)
         for machine, time in times.items()
     ]
     if not (instance.has_calendars or instance.has_setups):
-        return min(hopes)[1]
+        return min(bounds)[1]
     best = (inf, 0)
-    for hope in sorted(hopes):
-        if hope > best:
+    for bound in sorted(bounds):
+        if bound > best:
             break
-        best = min(best, (table.earliest(operation, hope[1])[1], hope[1]))
+        best = min(best, (table.earliest(operation, bound[1])[1], bound[1]))
     return best[1]

@@ -85,16 +85,16 @@ def post_events(shop: TheShop, body: Body) -> EventIntake:
     try:
         data = parse_document(body)
     except InputError as error:
-        with shop.ledger.change() as (book, rows):
-            keep_rejection(book, rows, "http", body, str(error))
+        with shop.repository.change() as (memory, rows):
+            keep_rejection(memory, rows, "http", body, str(error))
         raise
     items = data if isinstance(data, list) else [data]
     if len(items) > MOST_EVENTS_A_REQUEST:
         raise InputError.at(
             "", f"{len(items):,} events are more than the limit of {MOST_EVENTS_A_REQUEST:,} a request"
         )
-    with shop.ledger.change() as (book, rows):
-        intake = take_events(book, rows, items)
+    with shop.repository.change() as (memory, rows):
+        intake = take_events(memory, rows, items)
     if items and len(intake.rejected) == len(items):
         raise InputError(
             [Fault(f"[{bad.index}]" if items is data else "", bad.reason) for bad in intake.rejected]
@@ -105,14 +105,14 @@ def post_events(shop: TheShop, body: Body) -> EventIntake:
 @router.get("/events", response_model=Page[LoggedEvent])
 def list_events(shop: TheShop, limit: Limit = USUAL_LIMIT, after: After = 0) -> Response:
     """By `seq`."""
-    with shop.ledger.rows() as rows:
+    with shop.repository.rows() as rows:
         return stored_page(rows.entries("events", after, limit + 1), limit)
 
 
 @router.get("/rejected", response_model=Page[Rejection])
 def list_rejected(shop: TheShop, limit: Limit = USUAL_LIMIT, after: After = 0) -> Response:
     """The messages that were refused, and why."""
-    with shop.ledger.rows() as rows:
+    with shop.repository.rows() as rows:
         return stored_page(rows.entries("rejections", after, limit + 1), limit)
 
 
@@ -134,7 +134,7 @@ async def stream(
 
 async def _follow(service: Service, shop: RunningShop, seq: int) -> AsyncIterator[str]:
     def read() -> list[Entry]:
-        with shop.ledger.rows() as rows:
+        with shop.repository.rows() as rows:
             return rows.entries("events", seq, _STREAM_PAGE)
 
     yield "retry: 1000\n\n"

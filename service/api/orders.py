@@ -50,8 +50,8 @@ def post_orders(
         jobs = parse_orders(parse_document(body))
     else:
         jobs, notes = _read_table(shop, body, options)
-    with shop.ledger.change() as (book, rows):
-        return put_orders(book, rows, jobs).model_copy(update={"notes": notes})
+    with shop.repository.change() as (memory, rows):
+        return put_orders(memory, rows, jobs).model_copy(update={"notes": notes})
 
 
 def _uploaded_file(body: bytes, content_type: str) -> bytes:
@@ -66,8 +66,8 @@ def _read_table(shop: RunningShop, body: bytes, options: TableOptions) -> tuple[
     def as_query(text: str) -> str:
         return _OPTION_FLAG.sub(lambda flag: flag[1].replace("-", "_") + "=" * flag[0].endswith(" "), text)
 
-    with shop.ledger.book() as book:
-        document = book.shop
+    with shop.repository.locked() as memory:
+        document = memory.shop
     try:
         table = read_orders(body, document, options)
     except InputError as error:
@@ -88,9 +88,9 @@ def list_orders(
 ) -> Response:
     """In the order in which they came."""
     standings: list[Standing] = ["active", "archived"] if scope == "all" else ["active"]
-    with shop.ledger.book() as book, shop.ledger.rows() as rows:
+    with shop.repository.locked() as memory, shop.repository.rows() as rows:
         found = rows.orders(standings, after, limit + 1)
-        items = order_views(book, found[:limit])
+        items = order_views(memory, found[:limit])
     return as_json(
         Page[OrderView](items=items, next=found[limit - 1].position if len(found) > limit else None)
     )
@@ -98,11 +98,11 @@ def list_orders(
 
 @router.get("/{id}")
 def get_order(shop: TheShop, name: OrderId) -> OrderView:
-    with shop.ledger.book() as book, shop.ledger.rows() as rows:
+    with shop.repository.locked() as memory, shop.repository.rows() as rows:
         row = rows.orders_named([_possible(name)]).get(name)
         if row is None or row.standing == "deleted":
             raise NotFoundError(f"there is no order {name!r}")
-        return order_views(book, [row])[0]
+        return order_views(memory, [row])[0]
 
 
 @router.patch(
@@ -113,16 +113,16 @@ def change_order(shop: TheShop, name: OrderId, body: Body) -> OrderView:
     patch = parse_document(body)
     if not isinstance(patch, dict):
         raise InputError.at("", 'should be keys with values, like {"hold": true}')
-    with shop.ledger.change() as (book, rows):
-        patch_order(book, rows, _possible(name), patch)
+    with shop.repository.change() as (memory, rows):
+        patch_order(memory, rows, _possible(name), patch)
     return get_order(shop, name)
 
 
 @router.delete("/{id}", status_code=204)
 def remove_order(shop: TheShop, name: OrderId) -> None:
     """Cancel an order. One that is on a machine has to come off it first."""
-    with shop.ledger.change() as (book, rows):
-        delete_order(book, rows, _possible(name))
+    with shop.repository.change() as (memory, rows):
+        delete_order(memory, rows, _possible(name))
 
 
 def _possible(name: str) -> str:

@@ -35,7 +35,7 @@ from service.api.requests import (
 from service.api.shops import path_of
 from service.api.solving import answer_from_a_solver
 from service.refusals import NotFoundError
-from service.running.plans.replanner import Demand
+from service.running.plans.replanner import AwaitedReplan
 from service.running.plans.stored_plan import PlanSummary, StoredPlan
 from service.running.runner import RunningShop
 
@@ -81,7 +81,9 @@ async def replan(
     if asked.method:
         method_named(asked.method)
     key = digest(idempotency_key.encode()) if idempotency_key else None
-    answer = await run_in_threadpool(shop.ask, Demand(asked.reason, asked.method, asked.time_limit, key))
+    answer = await run_in_threadpool(
+        shop.ask, AwaitedReplan(asked.reason, asked.method, asked.time_limit, key)
+    )
     await finished(answer, None)
     plan = answer.result()
     return await run_in_threadpool(as_json, plan, 201, f"{path_of(shop.name)}/plans/{plan.id}")
@@ -90,19 +92,19 @@ async def replan(
 @router.get("/plans", response_model=Page[PlanSummary])
 def list_plans(shop: TheShop, limit: Limit = USUAL_LIMIT, after: After = 0) -> Response:
     """Oldest first."""
-    with shop.ledger.rows() as rows:
+    with shop.repository.rows() as rows:
         return stored_page(rows.plan_summaries(after, limit + 1), limit)
 
 
 def _plan(shop: RunningShop, name: str) -> StoredPlan:
-    with shop.ledger.book() as book:
-        current = book.plan
+    with shop.repository.locked() as memory:
+        current = memory.plan
     if current and name in ("current", str(current.id)):
         return current
     if name == "current":
         raise NotFoundError(f"shop {shop.name!r} has no plan yet")
     if name.isascii() and name.isdigit() and len(name) < 16:
-        with shop.ledger.rows() as rows:
+        with shop.repository.rows() as rows:
             if stored := rows.plan(int(name)):
                 return StoredPlan.model_validate_json(stored)
     raise NotFoundError(f"shop {shop.name!r} has no plan {name!r}")
@@ -128,8 +130,8 @@ def get_plan(
     plan, export = _plan(shop, name), EXPORTS[chosen]
     if chosen == "json":
         return as_json(plan)
-    with shop.ledger.book() as book:
-        document = book.shop.model_copy(update={"name": book.shop.name or shop.name})
+    with shop.repository.locked() as memory:
+        document = memory.shop.model_copy(update={"name": memory.shop.name or shop.name})
     way = "attachment" if chosen in ("csv", "xlsx") else "inline"
     file = quote(f"{shop.name}-plan-{plan.id}{export.suffix}", safe="")
     headers = {
@@ -155,9 +157,9 @@ async def compare_on_shop(
     """
 
     def work(effort: Effort) -> Comparison:
-        with shop.ledger.book() as book:
-            waiting = [job for job in book.shop.jobs if not book.state.last_step(job.id)]
-            problem = book.shop.model_copy(update={"jobs": waiting})
+        with shop.repository.locked() as memory:
+            waiting = [job for job in memory.shop.jobs if not memory.state.last_step(job.id)]
+            problem = memory.shop.model_copy(update={"jobs": waiting})
         return compare_methods(problem, effort)
 
     return await answer_from_a_solver(service, request, 1 if time_limit is None else time_limit, 0, work)

@@ -46,14 +46,14 @@ class ShopPage(Record):
 
 
 def _summary(shop: RunningShop) -> ShopSummary:
-    with shop.ledger.book() as book:
-        document = book.shop
+    with shop.repository.locked() as memory:
+        document = memory.shop
         return ShopSummary(
             id=shop.name,
             name=document.name,
             mode=document.mode,
             machines=len(document.machines),
-            plan=book.plan_summary,
+            plan=memory.plan_summary,
         )
 
 
@@ -88,8 +88,8 @@ def put_shop(shop: ShopName, body: Body, service: TheService) -> Response:
 @router.get("/{shop}", responses={200: {"content": {"application/json": {"schema": schema_of(Shop)}}}})
 def get_shop(shop: TheShop) -> Response:
     """The shop's document. Its `jobs` are the open and the lately finished orders."""
-    with shop.ledger.book() as book:
-        document = book.shop
+    with shop.repository.locked() as memory:
+        document = memory.shop
     return Response(document.model_dump_json(exclude_unset=True), media_type="application/json")
 
 
@@ -103,21 +103,21 @@ def delete_shop(shop: ShopName, service: TheService) -> None:
 @router.get("/{shop}/state", response_model=views.ShopView)
 def get_state(shop: TheShop) -> Response:
     """The clock, the machines, the current plan's summary and the orders at risk."""
-    with shop.ledger.book() as book:
-        return as_json(views.shop_view(book, shop.replanner))
+    with shop.repository.locked() as memory:
+        return as_json(views.shop_view(memory, shop.replanner))
 
 
 @router.get("/{shop}/kpis")
 def get_kpis(shop: TheShop) -> ShopKpis:
-    with shop.ledger.book() as book:
-        return book.state.kpis(book.shop, book.now_ms())
+    with shop.repository.locked() as memory:
+        return memory.state.kpis(memory.shop, memory.now_ms())
 
 
 @router.get("/{shop}/actuals", response_model=views.Actuals)
 def get_actuals(shop: TheShop) -> Response:
     """Where and when the operations of the open and the lately finished orders really ran."""
-    with shop.ledger.book() as book:
-        return as_json(views.actuals(book))
+    with shop.repository.locked() as memory:
+        return as_json(views.actuals(memory))
 
 
 @router.get("/{shop}/closed", response_model=views.Closed)
@@ -126,8 +126,8 @@ def get_closed(shop: TheShop) -> Response:
 
     From 14 days ago to 14 days after the plan's end, and at most 104 days ahead.
     """
-    with shop.ledger.book() as book:
-        return as_json(views.closed(book))
+    with shop.repository.locked() as memory:
+        return as_json(views.closed(memory))
 
 
 @router.get("/{shop}/dispatch/{machine}")
@@ -135,7 +135,7 @@ def get_dispatch(
     shop: TheShop, machine: str, limit: Annotated[int, Query(ge=1, le=10_000)] = views.DISPATCH_LENGTH
 ) -> views.Dispatch:
     """A machine's next operations, as on its retained topic."""
-    with shop.ledger.book() as book:
-        if machine not in book.routing.machines:
-            raise NotFoundError(unknown("machine", machine, book.routing.machines))
-        return views.dispatch(book, machine, limit)
+    with shop.repository.locked() as memory:
+        if machine not in memory.routing.machines:
+            raise NotFoundError(unknown("machine", machine, memory.routing.machines))
+        return views.dispatch(memory, machine, limit)

@@ -56,7 +56,7 @@ def _add_routes(kind: Kind, asks: type[Request], answer: Any, summary: str) -> N
     def list_all(
         shop: TheShop, service: TheService, limit: Limit = USUAL_LIMIT, after: After = 0
     ) -> Response:
-        with shop.ledger.rows() as rows:
+        with shop.repository.rows() as rows:
             numbers = rows.study_ids(kind, after, limit + 1)
         items = [
             service.studies.get(shop, kind, number).model_copy(update={"result": None})

@@ -64,14 +64,14 @@ class Studies:
 
     def start(self, shop: RunningShop, kind: Kind, request: Request) -> tuple[int, Future[None]]:
         """The study's id, and a future that is done once its end is stored."""
-        with shop.ledger.book() as book:
+        with shop.repository.locked() as memory:
             document, live = (
-                book.shop,
-                Live(ShopState.restore(book.state.snapshot()), book.plan, book.now_ms()),
+                memory.shop,
+                Live(ShopState.restore(memory.state.snapshot()), memory.plan, memory.now_ms()),
             )
         context = Context(live, LocalWorkers())
         request.check(document, context)
-        with self._lock, shop.ledger.own_rows() as rows:
+        with self._lock, shop.repository.own_rows() as rows:
             job = _Job(
                 Study(id=rows.last_seq("studies") + 1, created_at=datetime.now(UTC), request=request.dump())
             )
@@ -99,7 +99,7 @@ class Studies:
             job.update(status="failed", error=str(error))
         # If the store is away, the answer stays in memory.
         with self._lock, suppress(StoreError):
-            with suppress(NotFoundError), shop.ledger.own_rows() as rows:
+            with suppress(NotFoundError), shop.repository.own_rows() as rows:
                 rows.put_study(kind, job.study.id, job.study.model_dump_json())
             self._jobs.pop((shop, kind, job.study.id), None)
         job.ended.set_result(None)
@@ -107,7 +107,7 @@ class Studies:
     def get(self, shop: RunningShop, kind: Kind, number: int) -> Study[Any]:
         if job := self._jobs.get((shop, kind, number)):
             return job.study
-        with shop.ledger.rows() as rows:
+        with shop.repository.rows() as rows:
             stored = rows.study(kind, number)
         if stored is None:
             raise NotFoundError(f"shop {shop.name!r} has none of that id among its {kind}")

@@ -16,7 +16,7 @@ from adapters.mqtt.topics import Topics
 from adapters.store.errors import StoreError
 from service.mqtt.outbox import Outbox
 from service.refusals import NotFoundError
-from service.running.events.feed import Delivery, take_messages
+from service.running.events.feed import RoutedMessage, take_messages
 from service.running.events.recording import keep_rejection, rejection
 from service.running.runner import RunningShop
 
@@ -160,7 +160,7 @@ class Gateway:
                 self._tried.set()
 
     def _take(self, connection: Connection) -> None:
-        routed: dict[RunningShop, list[Delivery]] = {}
+        routed: dict[RunningShop, list[RoutedMessage]] = {}
         strays = []
         for serial, message in self._waiting:
             place = self.topics.read(message.topic)
@@ -170,10 +170,12 @@ class Gateway:
                 continue
             mapped = [shop for shop in self._shops().values() if _maps(shop, message.topic)]
             for shop in mapped:
-                routed.setdefault(shop, []).append(Delivery(message, serial, None))
+                routed.setdefault(shop, []).append(RoutedMessage(message, serial, None))
             if place and inbound and not mapped:
                 if place.shop in self._shops():
-                    routed.setdefault(self._shops()[place.shop], []).append(Delivery(message, serial, place))
+                    routed.setdefault(self._shops()[place.shop], []).append(
+                        RoutedMessage(message, serial, place)
+                    )
                 elif not message.retained:
                     strays.append((message, place.shop))
         for shop, messages in routed.items():
@@ -202,10 +204,10 @@ def _maps(shop: RunningShop, topic: str) -> bool:
     return any(topic_matches_sub(wanted, topic) for wanted in shop.mapped_topics)
 
 
-def _commit(shop: RunningShop, messages: list[Delivery]) -> None:
+def _commit(shop: RunningShop, messages: list[RoutedMessage]) -> None:
     try:
-        with suppress(NotFoundError), shop.ledger.change() as (book, rows):
-            take_messages(book, rows, messages)
+        with suppress(NotFoundError), shop.repository.change() as (memory, rows):
+            take_messages(memory, rows, messages)
     except StoreError:
         raise
     except Exception as error:
@@ -215,6 +217,6 @@ def _commit(shop: RunningShop, messages: list[Delivery]) -> None:
                 _commit(shop, [one])
             return
         log.exception("a message could not be handled", extra={"shop": shop.name})
-        with suppress(NotFoundError), shop.ledger.change() as (book, rows):
-            message, book.bookmarks.messages, _ = messages[0]
-            keep_rejection(book, rows, message.topic, message.payload, f"could not be handled: {error!r}")
+        with suppress(NotFoundError), shop.repository.change() as (memory, rows):
+            message, memory.bookmarks.messages, _ = messages[0]
+            keep_rejection(memory, rows, message.topic, message.payload, f"could not be handled: {error!r}")

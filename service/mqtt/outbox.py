@@ -36,7 +36,7 @@ class Outbox:
 
     def __init__(self, shop: RunningShop, topics: Topics) -> None:
         self.shop, self._topics = shop, topics
-        with shop.ledger.rows() as rows:
+        with shop.repository.rows() as rows:
             saved = {log: rows.cursor(log) for log in get_args(Log)}
         self._cursors: dict[Log, _Cursor] = {log: _Cursor(seq, seq, seq) for log, seq in saved.items()}
         self._retained: dict[str, str | None] = {}
@@ -77,7 +77,7 @@ class Outbox:
         room = _MOST_IN_FLIGHT - len(cursor.packets)
         if cursor.sent >= self.shop.committed[log] or room < _MOST_IN_FLIGHT // 2:
             return
-        with self.shop.ledger.rows() as rows:
+        with self.shop.repository.rows() as rows:
             entries = rows.entries(log, cursor.sent, room)
         for entry in entries:
             topic = self._topics.of(
@@ -90,31 +90,31 @@ class Outbox:
         self._saved_at = monotonic()
         for log, cursor in self._cursors.items():
             if cursor.confirmed > cursor.saved:
-                with suppress(NotFoundError, StoreUnavailableError), self.shop.ledger.own_rows() as rows:
+                with suppress(NotFoundError, StoreUnavailableError), self.shop.repository.own_rows() as rows:
                     rows.put_cursor(log, cursor.confirmed)
                     cursor.saved = cursor.confirmed
 
     def _send_retained(self, connection: Connection) -> None:
         name, topics = self.shop.name, self._topics
         everything = monotonic() - self._compared_at >= _EVERYTHING_COMPARED_EVERY
-        with self.shop.ledger.book_if_free() as book:
-            if book is None or not (everything or book.changed_machines):
+        with self.shop.repository.locked_if_free() as memory:
+            if memory is None or not (everything or memory.changed_machines):
                 return
-            machines = book.routing.machines.keys()
-            changed, book.changed_machines = book.changed_machines & machines, set()
-            lists = machines if everything and book.version != self._compared_version else changed
+            machines = memory.routing.machines.keys()
+            changed, memory.changed_machines = memory.changed_machines & machines, set()
+            lists = machines if everything and memory.version != self._compared_version else changed
             wanted = {
-                topics.of(name, "dispatch", machine): dispatch(book, machine).model_dump_json()
+                topics.of(name, "dispatch", machine): dispatch(memory, machine).model_dump_json()
                 for machine in lists
             }
             for machine in machines if everything else changed:
                 wanted[topics.of(name, "state", machine)] = json.dumps(
-                    {"machine": machine} | machine_view(book, machine).dump()
+                    {"machine": machine} | machine_view(memory, machine).dump()
                 )
-            if book.plan_summary:
-                wanted[topics.of(name, "plan")] = book.plan_summary.model_dump_json()
+            if memory.plan_summary:
+                wanted[topics.of(name, "plan")] = memory.plan_summary.model_dump_json()
             if everything:
-                self._compared_at, self._compared_version = monotonic(), book.version
+                self._compared_at, self._compared_version = monotonic(), memory.version
                 places = {topic: topics.read(topic) for topic in self._retained}
                 wanted |= {
                     topic: ""

@@ -1,4 +1,4 @@
-"""One shop in memory. `Ledger` guards it, and keeps it in step with the store."""
+"""One shop in memory. `ShopRepository` guards it, and keeps it in step with the store."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -48,7 +48,7 @@ class Bookmarks:
         return json.dumps(asdict(self))
 
 
-class Book:
+class ShopMemory:
     def __init__(self, name: str, rows: ShopRows) -> None:
         """Load the latest snapshot, and replay the events after it."""
         self.name = name

@@ -9,19 +9,19 @@ from adapters.store.database import Database
 from adapters.store.rows import ShopRows
 from planning.errors import InputError
 from service.refusals import NotFoundError, RefusalError
-from service.running.memory import Book
+from service.running.memory import ShopMemory
 
 _EVENTS_PER_SNAPSHOT = 10_000
 # Finished orders stay in memory for late events and for the charts; older ones are archived.
 FINISHED_ORDERS_KEPT = 500
 
 
-class Ledger:
-    def __init__(self, name: str, database: Database, on_change: Callable[[Book], None]) -> None:
+class ShopRepository:
+    def __init__(self, name: str, database: Database, on_change: Callable[[ShopMemory], None]) -> None:
         self.name = name
         self._database, self._on_change = database, on_change
         self._lock = RLock()
-        self._book: Book | None = None
+        self._memory: ShopMemory | None = None
         self._deleted = False
 
     @contextmanager
@@ -38,47 +38,47 @@ class Ledger:
             yield ShopRows(connection, self.name)
 
     @contextmanager
-    def book(self) -> Iterator[Book]:
-        """The shop, held still."""
+    def locked(self) -> Iterator[ShopMemory]:
+        """The shop's memory. No other thread reads or changes it until the block ends."""
         with self._lock:
             self._require_present()
-            if self._book is None:
+            if self._memory is None:
                 with self.rows() as rows:
-                    self._book = Book(self.name, rows)
-            yield self._book
+                    self._memory = ShopMemory(self.name, rows)
+            yield self._memory
 
     @contextmanager
-    def book_if_free(self) -> Iterator[Book | None]:
+    def locked_if_free(self) -> Iterator[ShopMemory | None]:
         """For work that can wait its turn, and must not make other shops wait with it."""
         if not self._lock.acquire(timeout=0.005):
             yield None
             return
         try:
-            with self.book() as book:
-                yield book
+            with self.locked() as memory:
+                yield memory
         finally:
             self._lock.release()
 
     @contextmanager
-    def change(self) -> Iterator[tuple[Book, ShopRows]]:
+    def change(self) -> Iterator[tuple[ShopMemory, ShopRows]]:
         """Change memory and rows together. Refusals must be raised before anything is changed."""
-        with self.book() as book:
+        with self.locked() as memory:
             try:
                 with self._database.writing() as connection:
                     rows = ShopRows(connection, self.name)
-                    yield book, rows
-                    if book.seq - book.snapshot_seq >= max(_EVENTS_PER_SNAPSHOT, len(book.jobs)):
-                        take_snapshot(book, rows)
-                    if (bookmarks := book.bookmarks.dumps()) != book.stored_bookmarks:
+                    yield memory, rows
+                    if memory.seq - memory.snapshot_seq >= max(_EVENTS_PER_SNAPSHOT, len(memory.jobs)):
+                        take_snapshot(memory, rows)
+                    if (bookmarks := memory.bookmarks.dumps()) != memory.stored_bookmarks:
                         rows.put_bookmarks(bookmarks)
-                        book.stored_bookmarks = bookmarks
+                        memory.stored_bookmarks = bookmarks
             except (InputError, RefusalError):
                 raise
             except BaseException:
                 # Nobody knows whether the commit went through, so the store has the last word.
-                self._book = None
+                self._memory = None
                 raise
-            self._on_change(book)
+            self._on_change(memory)
 
     def delete(self) -> None:
         with self._lock:
@@ -91,17 +91,17 @@ class Ledger:
             raise NotFoundError(f"shop {self.name!r} has been deleted")
 
 
-def take_snapshot(book: Book, rows: ShopRows) -> None:
-    finished = book.state.finished(book.shop)
+def take_snapshot(memory: ShopMemory, rows: ShopRows) -> None:
+    finished = memory.state.finished(memory.shop)
     old = sorted(finished, key=finished.__getitem__)[:-FINISHED_ORDERS_KEPT]
     if old:
         rows.put_orders(row._replace(standing="archived") for row in rows.orders_named(old).values())
-        drop_orders(book, set(old))
-    rows.put_snapshot(book.seq, json.dumps(book.state.snapshot()))
-    book.snapshot_seq = book.seq
+        drop_orders(memory, set(old))
+    rows.put_snapshot(memory.seq, json.dumps(memory.state.snapshot()))
+    memory.snapshot_seq = memory.seq
 
 
-def drop_orders(book: Book, names: set[str]) -> None:
+def drop_orders(memory: ShopMemory, names: set[str]) -> None:
     """From memory. Their work stays in the totals."""
-    book.state.forget(book.shop, names)
-    book.set_jobs(job for job in book.shop.jobs if job.id not in names)
+    memory.state.forget(memory.shop, names)
+    memory.set_jobs(job for job in memory.shop.jobs if job.id not in names)

@@ -10,11 +10,11 @@ from time import monotonic
 from adapters.store.database import Database
 from adapters.store.errors import StoreError
 from service.refusals import NotFoundError
-from service.running.memory import Book
+from service.running.memory import ShopMemory
 from service.running.plans import triggers
-from service.running.plans.replanner import Demand, Replanner
+from service.running.plans.replanner import AwaitedReplan, Replanner
 from service.running.plans.stored_plan import StoredPlan
-from service.running.repository import FINISHED_ORDERS_KEPT, Ledger, take_snapshot
+from service.running.repository import FINISHED_ORDERS_KEPT, ShopRepository, take_snapshot
 from service.running.simulated import SimulatedClock
 
 log = logging.getLogger(__name__)
@@ -36,31 +36,31 @@ class RunningShop:
         self.name = name
         self._on_change = on_change
         self._wake, self._stopping = Event(), Event()
-        self.ledger = Ledger(name, database, self._changed)
-        self.replanner = Replanner(self.ledger, on_solved)
-        self._clock = SimulatedClock(self.ledger)
+        self.repository = ShopRepository(name, database, self._changed)
+        self.replanner = Replanner(self.repository, on_solved)
+        self._clock = SimulatedClock(self.repository)
         self._tidied = monotonic()
         self._thread = Thread(target=self._run, name=f"shop {name}", daemon=True)
-        with self.ledger.book() as book:
-            self._note(book)
+        with self.repository.locked() as memory:
+            self._note(memory)
 
-    def _note(self, book: Book) -> None:
+    def _note(self, memory: ShopMemory) -> None:
         # Read by other threads without waiting for the shop.
-        self.committed = {"events": book.seq, "rejections": book.rejected}
-        self.last_message = book.bookmarks.messages
-        self.mapped_topics = [mapping.topic for mapping in book.shop.feeds.mappings]
+        self.committed = {"events": memory.seq, "rejections": memory.rejected}
+        self.last_message = memory.bookmarks.messages
+        self.mapped_topics = [mapping.topic for mapping in memory.shop.feeds.mappings]
 
-    def _changed(self, book: Book) -> None:
-        self._note(book)
-        if book.bookmarks.reasons or book.simulated:
+    def _changed(self, memory: ShopMemory) -> None:
+        self._note(memory)
+        if memory.bookmarks.reasons or memory.simulated:
             self._wake.set()
         self._on_change()
 
     def start(self) -> None:
         self._thread.start()
 
-    def ask(self, demand: Demand) -> Future[StoredPlan]:
-        answer = self.replanner.ask(demand)
+    def ask(self, awaited: AwaitedReplan) -> Future[StoredPlan]:
+        answer = self.replanner.ask(awaited)
         self._wake.set()
         return answer
 
@@ -82,12 +82,12 @@ class RunningShop:
                 self._wake.wait(rest) if rest else self._stopping.wait(0.001)
 
     def _turn(self) -> float:
-        with self.ledger.book() as book:
-            self._note(book)
-            self._look_for_reasons(book)
-            owed, simulated = bool(book.bookmarks.reasons), book.simulated
+        with self.repository.locked() as memory:
+            self._note(memory)
+            self._look_for_reasons(memory)
+            owed, simulated = bool(memory.bookmarks.reasons), memory.simulated
             # A simulated floor sets out on the best first plan, not on the quick one.
-            setting_out = not book.seq and self.replanner.busy
+            setting_out = not memory.seq and self.replanner.busy
         if owed or self.replanner.demanded:
             if owed and not simulated:
                 self._stopping.wait(_BURST_SECONDS)
@@ -97,25 +97,25 @@ class RunningShop:
             return 0.02 if setting_out else self._clock.advance()
         return _TICK_SECONDS
 
-    def _look_for_reasons(self, book: Book) -> None:
-        now_ms = book.now_ms()
-        if book.next_replan_ms is not None and book.next_replan_ms <= now_ms:
+    def _look_for_reasons(self, memory: ShopMemory) -> None:
+        now_ms = memory.now_ms()
+        if memory.next_replan_ms is not None and memory.next_replan_ms <= now_ms:
             # However many were missed while the service was down, they are one replan now.
-            with self.ledger.change():
-                book.owe_plan("scheduled")
-                book.bookmarks.cadence_ms = now_ms
-                book.find_next_replan()
-        if not (book.bookmarks.reasons or self.replanner.error) and (
-            drift := triggers.overdue_operation(book)
+            with self.repository.change():
+                memory.owe_plan("scheduled")
+                memory.bookmarks.cadence_ms = now_ms
+                memory.find_next_replan()
+        if not (memory.bookmarks.reasons or self.replanner.error) and (
+            drift := triggers.overdue_operation(memory)
         ):
-            with self.ledger.change():
-                book.owe_plan(drift)
+            with self.repository.change():
+                memory.owe_plan(drift)
         if monotonic() - self._tidied > _TIDY_SECONDS:
             self._tidied = monotonic()
-            with self.ledger.change() as (_, rows):
-                rows.drop_old_receipts(book.bookmarks.messages)
-                if len(book.state.finished(book.shop)) > 2 * FINISHED_ORDERS_KEPT:
-                    take_snapshot(book, rows)
+            with self.repository.change() as (_, rows):
+                rows.drop_old_receipts(memory.bookmarks.messages)
+                if len(memory.state.finished(memory.shop)) > 2 * FINISHED_ORDERS_KEPT:
+                    take_snapshot(memory, rows)
 
     def begin_stopping(self) -> None:
         self._stopping.set()
@@ -127,6 +127,6 @@ class RunningShop:
         if self._thread.is_alive():
             self._thread.join(10)
         self.replanner.join()
-        with suppress(StoreError, NotFoundError), self.ledger.change() as (book, rows):
-            if book.seq > book.snapshot_seq:
-                take_snapshot(book, rows)
+        with suppress(StoreError, NotFoundError), self.repository.change() as (memory, rows):
+            if memory.seq > memory.snapshot_seq:
+                take_snapshot(memory, rows)

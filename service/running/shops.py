@@ -83,7 +83,7 @@ class Shops:
     def delete(self, name: str) -> None:
         with self._lock:
             shop = self[name]
-            shop.ledger.delete()
+            shop.repository.delete()
             self.running = {other: running for other, running in self.running.items() if other != name}
             shop.stop()
         self._on_change()
@@ -109,10 +109,10 @@ def _require_method_fits(shop: Shop) -> None:
 
 
 def _update(running: RunningShop, shop: Shop, only_new_orders: bool) -> None:
-    with running.ledger.change() as (book, rows):
-        old = book.shop
+    with running.repository.change() as (memory, rows):
+        old = memory.shop
         shop = shop.model_copy(
-            update={"start": shop.start or book.axis.origin.astimezone(shop.axis.zone).isoformat()}
+            update={"start": shop.start or memory.axis.origin.astimezone(shop.axis.zone).isoformat()}
         )
         kept = {
             "mode": shop.mode == old.mode,
@@ -122,20 +122,20 @@ def _update(running: RunningShop, shop: Shop, only_new_orders: bool) -> None:
         if changed := [key for key, same in kept.items() if not same]:
             what = " and ".join(changed)
             raise ConflictError(
-                f"the {what} of shop {book.name!r} cannot change: its plans and events depend on it"
+                f"the {what} of shop {memory.name!r} cannot change: its plans and events depend on it"
             )
         jobs = shop.jobs
         if only_new_orders:
             known = rows.orders_named([job.id for job in jobs])
             jobs = [job for job in jobs if job.id not in known]
         if json.loads(_settings(shop)) == json.loads(_settings(old)):
-            put_orders(book, rows, jobs)
+            put_orders(memory, rows, jobs)
             return
         _require_method_fits(shop.model_copy(update={"jobs": shop.jobs or old.jobs}))
-        put_orders(book, rows, jobs, shop)
+        put_orders(memory, rows, jobs, shop)
         if shop.replanning != old.replanning:
-            book.bookmarks.cadence_ms = book.now_ms()
-            book.find_next_replan()
-        if book.plan:
-            book.owe_plan("settings changed")
-        rows.put_settings(_settings(shop), book.stored_bookmarks)
+            memory.bookmarks.cadence_ms = memory.now_ms()
+            memory.find_next_replan()
+        if memory.plan:
+            memory.owe_plan("settings changed")
+        rows.put_settings(_settings(shop), memory.stored_bookmarks)

@@ -7,9 +7,9 @@ from adapters.store.rows import ShopRows
 from planning.errors import InputError
 from planning.model.problem import Job
 from service.running.events.recording import Recorder, keep_rejection
-from service.running.memory import Book
+from service.running.memory import ShopMemory
 from service.running.orders.intake import put_orders
-from service.running.repository import Ledger
+from service.running.repository import ShopRepository
 from simulation.events import Event
 from simulation.floor.arrivals import arrivals
 from simulation.floor.floor import Floor
@@ -24,35 +24,35 @@ _MOST_LAG_SECONDS = 1
 _END_OF_TIME_MS = 2 * 10**14
 
 
-def _floor(book: Book) -> Floor:
-    if book.floor is None:
-        seed = book.shop.simulation.seed
-        book.floor = Floor(book.shop, seed, book.floor_events.append, book.state, book.now_ms())
-        book.floor.follow(book.plan or {})
-    return book.floor
+def _floor(memory: ShopMemory) -> Floor:
+    if memory.floor is None:
+        seed = memory.shop.simulation.seed
+        memory.floor = Floor(memory.shop, seed, memory.floor_events.append, memory.state, memory.now_ms())
+        memory.floor.follow(memory.plan or {})
+    return memory.floor
 
 
-def _drain(book: Book) -> list[Event]:
-    events = list(book.floor_events)
-    book.floor_events.clear()
+def _drain(memory: ShopMemory) -> list[Event]:
+    events = list(memory.floor_events)
+    memory.floor_events.clear()
     return events
 
 
-def disturb(book: Book, recorder: Recorder, event: Event, identity: str | None) -> bool:
+def disturb(memory: ShopMemory, recorder: Recorder, event: Event, identity: str | None) -> bool:
     """Break or repair a simulated machine now. False if it already was so."""
     if event.type not in ("machine_down", "machine_up"):
         raise InputError.at(
             "type", "a simulated shop takes only machine_down and machine_up; its floor does the work"
         )
-    floor = _floor(book)
-    recorder.record_all(_drain(book))
+    floor = _floor(memory)
+    recorder.record_all(_drain(memory))
     if event.type == "machine_down":
         floor.break_down(event.machine, event.until_ms, event.reason or "breakdown")
     else:
         floor.repair(event.machine)
     floor.run_until(floor.now_ms)
     told = False
-    for made in _drain(book):
+    for made in _drain(memory):
         if not told and (made.type, made.machine) == (event.type, event.machine):
             recorder.record(made._replace(id=event.id), identity)
             told = True
@@ -62,8 +62,8 @@ def disturb(book: Book, recorder: Recorder, event: Event, identity: str | None) 
 
 
 class SimulatedClock:
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, repository: ShopRepository) -> None:
+        self._repository = repository
         self._pace: Pace | None = None
         self._paced: tuple[object, ...] = ()
         self._stream: Iterator[Job] = iter(())
@@ -72,13 +72,15 @@ class SimulatedClock:
 
     def advance(self) -> float:
         """Run the floor up to the present, or to where a plan is needed. Returns the seconds to rest."""
-        with self._ledger.book() as book:
-            floor, pace = _floor(book), self._keep_pace(book)
+        with self._repository.locked() as memory:
+            floor, pace = _floor(memory), self._keep_pace(memory)
             arrival = (
-                None if self._coming is None else book.axis.epoch_ms(book.axis.offset(self._coming.release))
+                None
+                if self._coming is None
+                else memory.axis.epoch_ms(memory.axis.offset(self._coming.release))
             )
-            stops = [time for time in (book.next_replan_ms, arrival) if time is not None]
-            events = book.floor_events
+            stops = [time for time in (memory.next_replan_ms, arrival) if time is not None]
+            events = memory.floor_events
 
             def needs_attention() -> bool:
                 return len(events) >= _MOST_EVENTS_A_TURN or any(
@@ -86,7 +88,7 @@ class SimulatedClock:
                 )
 
             floor.run_until(max(floor.now_ms, min(pace.now_ms(), _END_OF_TIME_MS, *stops)), needs_attention)
-            book.bookmarks.clock_ms = floor.now_ms
+            memory.bookmarks.clock_ms = floor.now_ms
             arrived = arrival is not None and arrival <= floor.now_ms
             if events or arrived or monotonic() - self._saved > _CLOCK_SAVED_EVERY:
                 self._commit(arrived)
@@ -94,11 +96,11 @@ class SimulatedClock:
             rest = pace.seconds_until(upcoming) if floor.now_ms < _END_OF_TIME_MS else _LONGEST_REST
             return rest and min(max(rest, _SHORTEST_REST), _LONGEST_REST)
 
-    def _keep_pace(self, book: Book) -> Pace:
-        floor, settings = _floor(book), book.shop.simulation
-        paced = (floor, settings, book.shop.products)
+    def _keep_pace(self, memory: ShopMemory) -> Pace:
+        floor, settings = _floor(memory), memory.shop.simulation
+        paced = (floor, settings, memory.shop.products)
         if paced != self._paced:
-            self._stream = arrivals(book.shop, settings.seed, first=book.bookmarks.arrivals + 1)
+            self._stream = arrivals(memory.shop, settings.seed, first=memory.bookmarks.arrivals + 1)
             self._coming, self._pace, self._paced = next(self._stream, None), None, paced
         if (
             self._pace is None
@@ -108,21 +110,25 @@ class SimulatedClock:
         return self._pace
 
     def _commit(self, arrived: bool) -> None:
-        with self._ledger.change() as (book, rows):
-            recorder = Recorder(book)
-            recorder.record_all(_drain(book))
+        with self._repository.change() as (memory, rows):
+            recorder = Recorder(memory)
+            recorder.record_all(_drain(memory))
             recorder.write(rows)
             if arrived:
-                self._arrive(book, rows)
+                self._arrive(memory, rows)
         self._saved = monotonic()
 
-    def _arrive(self, book: Book, rows: ShopRows) -> None:
+    def _arrive(self, memory: ShopMemory, rows: ShopRows) -> None:
         assert self._coming
         try:
-            put_orders(book, rows, [self._coming])
+            put_orders(memory, rows, [self._coming])
         except InputError as error:
             keep_rejection(
-                book, rows, "arrivals", self._coming.model_dump_json(exclude_unset=True).encode(), str(error)
+                memory,
+                rows,
+                "arrivals",
+                self._coming.model_dump_json(exclude_unset=True).encode(),
+                str(error),
             )
-        book.bookmarks.arrivals += 1
+        memory.bookmarks.arrivals += 1
         self._coming = next(self._stream, None)

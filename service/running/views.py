@@ -10,7 +10,7 @@ from adapters.store.rows import OrderRow
 from planning.model.problem import Job
 from planning.parsing.times import TimeUnit
 from planning.plans.plan import Number, PlannedOperation, Record
-from service.running.memory import Book
+from service.running.memory import ShopMemory
 from service.running.plans.replanner import Replanner
 from service.running.plans.stored_plan import PlanSummary
 from simulation.state.shop_state import MachineState
@@ -60,7 +60,7 @@ class Dispatch(Record):
     """Those that have not begun, in turn."""
 
 
-class Risk(Record):
+class OrderAtRisk(Record):
     """An open order that is past its due date, or planned to end after it."""
 
     id: str
@@ -87,7 +87,7 @@ class ShopView(Record):
     replan_error: str | None
     next_replan_at: datetime | None
     machines: list[MachineView]
-    orders_at_risk: list[Risk]
+    orders_at_risk: list[OrderAtRisk]
     """Worst first."""
 
 
@@ -126,49 +126,49 @@ class Closed(Record):
     """Windows `[from, to)`, as offsets like a plan's. A machine that has none is left out."""
 
 
-def _date(book: Book, time_ms: int | None) -> datetime | None:
-    return None if time_ms is None else book.date(time_ms)
+def _date(memory: ShopMemory, time_ms: int | None) -> datetime | None:
+    return None if time_ms is None else memory.date(time_ms)
 
 
-def is_stale(book: Book, machine: str, now_ms: int) -> bool:
-    limit = book.shop.feeds.stale_after
-    if limit is None or book.simulated:
+def is_stale(memory: ShopMemory, machine: str, now_ms: int) -> bool:
+    limit = memory.shop.feeds.stale_after
+    if limit is None or memory.simulated:
         return False
-    return now_ms - book.heard_ms.get(machine, book.loaded_ms) > book.span_ms(limit)
+    return now_ms - memory.heard_ms.get(machine, memory.loaded_ms) > memory.span_ms(limit)
 
 
-def machine_view(book: Book, machine: str) -> MachineView:
-    now_ms = book.now_ms()
-    status = book.state.status(book.shop, machine, now_ms)
+def machine_view(memory: ShopMemory, machine: str) -> MachineView:
+    now_ms = memory.now_ms()
+    status = memory.state.status(memory.shop, machine, now_ms)
     return MachineView(
         id=machine,
-        group=book.routing.machines[machine].group,
+        group=memory.routing.machines[machine].group,
         state=status.state,
         code=STATE_CODES[status.state],
         job=status.job,
         step=status.step,
-        since=book.date(status.since_ms),
-        until=_date(book, status.until_ms),
+        since=memory.date(status.since_ms),
+        until=_date(memory, status.until_ms),
         reason=status.reason,
-        stale=is_stale(book, machine, now_ms),
+        stale=is_stale(memory, machine, now_ms),
     )
 
 
-def dispatch(book: Book, machine: str, most: int = DISPATCH_LENGTH) -> Dispatch:
-    plan = book.plan.id if book.plan else None
+def dispatch(memory: ShopMemory, machine: str, most: int = DISPATCH_LENGTH) -> Dispatch:
+    plan = memory.plan.id if memory.plan else None
     return Dispatch(
         machine=machine,
         plan=plan,
-        operations=[_dispatched(book, op) for op in book.next_operations(machine, most)],
+        operations=[_dispatched(memory, op) for op in memory.next_operations(machine, most)],
     )
 
 
-def _dispatched(book: Book, operation: PlannedOperation) -> DispatchedOperation:
-    model, job, step = book.state.model(book.shop), book.jobs[operation.job], operation.step
+def _dispatched(memory: ShopMemory, operation: PlannedOperation) -> DispatchedOperation:
+    model, job, step = memory.state.model(memory.shop), memory.jobs[operation.job], operation.step
     order = model.orders([job.id])[job.id]
     # The order may have been changed since the plan was made.
     ticks = order.times[step - 1].get(operation.machine) if step <= len(order.times) else None
-    before = book.state.operation(job.id, step - 1) if step > 1 else None
+    before = memory.state.operation(job.id, step - 1) if step > 1 else None
     return DispatchedOperation(
         **dict(operation),
         time=operation.end - operation.start if ticks is None else model.in_units(ticks),
@@ -178,94 +178,94 @@ def _dispatched(book: Book, operation: PlannedOperation) -> DispatchedOperation:
     )
 
 
-def _planned_ends(book: Book) -> dict[str, int]:
-    return {job.id: book.axis.epoch_ms(job.end) for job in book.plan.jobs} if book.plan else {}
+def _planned_ends(memory: ShopMemory) -> dict[str, int]:
+    return {job.id: memory.axis.epoch_ms(job.end) for job in memory.plan.jobs} if memory.plan else {}
 
 
-def orders_at_risk(book: Book) -> list[Risk]:
-    ends, finished, now_ms = _planned_ends(book), book.state.finished(book.shop), book.now_ms()
+def orders_at_risk(memory: ShopMemory) -> list[OrderAtRisk]:
+    ends, finished, now_ms = _planned_ends(memory), memory.state.finished(memory.shop), memory.now_ms()
     risks = [
-        Risk(
+        OrderAtRisk(
             id=job.id,
-            due_at=book.date(due),
-            planned_end_at=_date(book, ends.get(job.id)),
-            lateness=book.axis.offset_of_ms(end) - book.axis.offset_of_ms(due),
+            due_at=memory.date(due),
+            planned_end_at=_date(memory, ends.get(job.id)),
+            lateness=memory.axis.offset_of_ms(end) - memory.axis.offset_of_ms(due),
         )
-        for job in book.shop.jobs
+        for job in memory.shop.jobs
         if job.id not in finished
-        and (due := book.due_ms(job)) is not None
+        and (due := memory.due_ms(job)) is not None
         and (end := max(now_ms, ends.get(job.id, now_ms))) > due
     ]
     return sorted(risks, key=lambda risk: -risk.lateness)
 
 
-def shop_view(book: Book, replanner: Replanner) -> ShopView:
-    shop = book.shop
+def shop_view(memory: ShopMemory, replanner: Replanner) -> ShopView:
+    shop = memory.shop
     return ShopView(
-        shop=book.name,
+        shop=memory.name,
         name=shop.name,
         mode=shop.mode,
         time_unit=shop.time_unit,
         timezone=shop.timezone,
-        start=book.date(book.axis.epoch_ms(0)),
-        now=book.date(book.now_ms()),
-        speed=shop.simulation.speed if book.simulated else 1,
-        seq=book.seq,
-        rejected=book.rejected,
-        plan=book.plan_summary,
-        replanning=replanner.busy or bool(book.bookmarks.reasons),
+        start=memory.date(memory.axis.epoch_ms(0)),
+        now=memory.date(memory.now_ms()),
+        speed=shop.simulation.speed if memory.simulated else 1,
+        seq=memory.seq,
+        rejected=memory.rejected,
+        plan=memory.plan_summary,
+        replanning=replanner.busy or bool(memory.bookmarks.reasons),
         replan_error=replanner.error,
-        next_replan_at=_date(book, book.next_replan_ms),
-        machines=[machine_view(book, machine) for machine in book.routing.machines],
-        orders_at_risk=orders_at_risk(book),
+        next_replan_at=_date(memory, memory.next_replan_ms),
+        machines=[machine_view(memory, machine) for machine in memory.routing.machines],
+        orders_at_risk=orders_at_risk(memory),
     )
 
 
-def order_views(book: Book, rows: list[OrderRow]) -> list[OrderView]:
-    ends, now_ms = _planned_ends(book), book.now_ms()
-    finished = book.state.finished(book.shop, [row.id for row in rows])
+def order_views(memory: ShopMemory, rows: list[OrderRow]) -> list[OrderView]:
+    ends, now_ms = _planned_ends(memory), memory.now_ms()
+    finished = memory.state.finished(memory.shop, [row.id for row in rows])
 
     def standing(job: Job) -> dict[str, Any]:
-        begun, due, done = book.state.last_step(job.id), book.due_ms(job), finished.get(job.id)
+        begun, due, done = memory.state.last_step(job.id), memory.due_ms(job), finished.get(job.id)
         under_way = "held" if job.hold else "in_progress" if begun else "waiting"
         return {
             "status": under_way if done is None else "finished",
-            "steps": len(book.routing.route(job)),
+            "steps": len(memory.routing.route(job)),
             "steps_begun": begun,
-            "due_at": _date(book, due),
-            "planned_end_at": _date(book, ends.get(job.id)),
-            "finished_at": _date(book, done),
+            "due_at": _date(memory, due),
+            "planned_end_at": _date(memory, ends.get(job.id)),
+            "finished_at": _date(memory, done),
             "at_risk": done is None and due is not None and max(now_ms, ends.get(job.id, now_ms)) > due,
         }
 
     return [
         OrderView(
             **json.loads(row.document),
-            **(standing(job) if (job := book.jobs.get(row.id)) else {"status": "finished"}),
+            **(standing(job) if (job := memory.jobs.get(row.id)) else {"status": "finished"}),
         )
         for row in rows
     ]
 
 
-def actuals(book: Book) -> Actuals:
+def actuals(memory: ShopMemory) -> Actuals:
     operations = [
         ActualOperation(
             job=job,
             step=step,
             machine=actual.machine,
-            start_at=_date(book, actual.start_ms),
-            end_at=_date(book, actual.end_ms),
+            start_at=_date(memory, actual.start_ms),
+            end_at=_date(memory, actual.end_ms),
         )
-        for job in book.jobs
-        for step in range(1, book.state.last_step(job) + 1)
-        if (actual := book.state.operation(job, step)) and actual.machine
+        for job in memory.jobs
+        for step in range(1, memory.state.last_step(job) + 1)
+        if (actual := memory.state.operation(job, step)) and actual.machine
     ]
-    return Actuals(seq=book.seq, operations=operations)
+    return Actuals(seq=memory.seq, operations=operations)
 
 
-def closed(book: Book) -> Closed:
-    model, now_ms = book.state.model(book.shop), book.now_ms()
-    end_ms = min(max([now_ms, *_planned_ends(book).values()]), now_ms + _CLOSED_REACH_MS)
+def closed(memory: ShopMemory) -> Closed:
+    model, now_ms = memory.state.model(memory.shop), memory.now_ms()
+    end_ms = min(max([now_ms, *_planned_ends(memory).values()]), now_ms + _CLOSED_REACH_MS)
     since, until = model.tick_at(now_ms - _CLOSED_MARGIN_MS), model.tick_at(end_ms + _CLOSED_MARGIN_MS)
     return Closed(
         machines={

@@ -12,7 +12,7 @@ from planning.model.shop import Shop
 from planning.plans.plan import Plan
 from simulation.events import Event
 from simulation.floor.machine import WAITING_FOR_CREW, Lot, Plant, SimulatedMachine
-from simulation.model import Model
+from simulation.model import ShopModel
 from simulation.state.shop_state import ShopState
 from simulation.state.timeline import Step
 
@@ -35,14 +35,14 @@ class Floor:
 
     def __init__(
         self,
-        shop: Shop | Model,
+        shop: Shop | ShopModel,
         seed: int | str,
         emit: Callable[[Event], object],
         state: ShopState | None = None,
         now_ms: int | None = None,
     ) -> None:
         start_ms = state.start_ms if state else now_ms or 0
-        model = shop if isinstance(shop, Model) else Model.exact(shop, start_ms)
+        model = shop if isinstance(shop, ShopModel) else ShopModel.exact(shop, start_ms)
         self._env = simpy.Environment(0 if now_ms is None else model.tick_at(now_ms))
         self._plant = Plant(self._env, model, seed, emit)
         self._machines: dict[str, SimulatedMachine] = {}
@@ -53,7 +53,7 @@ class Floor:
             self._resume_from(state)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ShopModel:
         return self._plant.model
 
     @property
@@ -152,7 +152,7 @@ class Floor:
         machine.nudge()
         return machine
 
-    def _take_on(self, model: Model, *, refit: bool) -> None:
+    def _take_on(self, model: ShopModel, *, refit: bool) -> None:
         self._plant.model = model
         lots = {}
         for job, order in model.orders(model.jobs).items():
@@ -188,7 +188,7 @@ class Floor:
         self.follow({})
 
 
-def _outages(model: Model) -> dict[str, list[Window]]:
+def _outages(model: ShopModel) -> dict[str, list[Window]]:
     windows: dict[str, list[Window]] = {}
     for outage in model.shop.simulation.outages:
         begin, end = model.axis.offset(outage.begin), model.axis.offset(outage.end, end_of_day=True)

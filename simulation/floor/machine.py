@@ -11,8 +11,8 @@ from planning.calendars.calendar import Window
 from planning.model.progress import MachineProgress
 from simulation import random_draws
 from simulation.events import Event, EventType
-from simulation.model import Model, Order
-from simulation.state.timeline import Fold
+from simulation.model import ExpandedOrder, ShopModel
+from simulation.state.timeline import MachineRecord
 
 FAILURE = "failure"
 WAITING_FOR_CREW = "waiting for the repair crew"
@@ -22,7 +22,7 @@ WAITING_FOR_CREW = "waiting for the repair crew"
 class Lot:
     """An order on its way through the floor."""
 
-    order: Order
+    order: ExpandedOrder
     begun: int = 0
     """The number of steps that have begun."""
     on_machine: bool = False
@@ -40,7 +40,7 @@ class Plant:
     """What the machines of a floor share."""
 
     env: simpy.Environment
-    model: Model
+    model: ShopModel
     seed: int | str
     emit: Callable[[Event], object]
     operations_left: int = 0
@@ -287,7 +287,7 @@ class SimulatedMachine:
         assert self.lot
         self._plant.emit(Event(what, self._model.ms_at(now), self.name, self.lot.order.job.id, self._step))
 
-    def resume_from(self, fold: Fold, progress: MachineProgress, lot: Lot | None) -> None:
+    def resume_from(self, fold: MachineRecord, progress: MachineProgress, lot: Lot | None) -> None:
         """Go on from where the machine's events left it, holding `lot`."""
         model, now = self._model, int(self._env.now)
         self._counted_to, self._family = now, progress.family

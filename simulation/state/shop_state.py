@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from planning.model.progress import MachineProgress, Progress, Work
 from planning.model.shop import Shop
 from simulation.events import Event, EventType
-from simulation.model import Model, Order
+from simulation.model import ExpandedOrder, ShopModel
 from simulation.state.history import NOT_COUNTED, History
 from simulation.state.kpis import MachineTotals, OrderTotals, Output, ShopKpis, machine_kpis, ratio
 from simulation.state.timeline import (
@@ -21,7 +21,7 @@ from simulation.state.timeline import (
     RESUMED,
     STARTED,
     UP,
-    Fold,
+    MachineRecord,
     Timeline,
 )
 
@@ -61,7 +61,7 @@ class Actual(NamedTuple):
 class ShopState:
     """Not safe to share between threads without a lock. Offset zero is the shop's `start`, or `start_ms`."""
 
-    def __init__(self, start_ms: int, model: Model | None = None) -> None:
+    def __init__(self, start_ms: int, model: ShopModel | None = None) -> None:
         self.start_ms = start_ms
         self._model = model
         self._timelines: defaultdict[str, Timeline] = defaultdict(lambda: Timeline(start_ms))
@@ -84,13 +84,13 @@ class ShopState:
                 if new is not None:
                     self._timelines[machine].add((new, LEFT, job, moved, NO_TIME, ""))
 
-    def model(self, shop: Shop) -> Model:
-        self._model = self._model.of(shop) if self._model else Model(shop, self.start_ms)
+    def model(self, shop: Shop) -> ShopModel:
+        self._model = self._model.of(shop) if self._model else ShopModel(shop, self.start_ms)
         return self._model
 
-    def fold(self, machine: str, now_ms: int) -> Fold:
+    def fold(self, machine: str, now_ms: int) -> MachineRecord:
         timeline = self._timelines.get(machine)
-        return timeline.now.at(now_ms) if timeline else Fold(now_ms, self.start_ms)
+        return timeline.now.at(now_ms) if timeline else MachineRecord(now_ms, self.start_ms)
 
     def status(self, shop: Shop, machine: str, now_ms: int) -> MachineStatus:
         """A machine that is idle or paused while its calendar is closed is `off_shift`."""
@@ -166,7 +166,7 @@ class ShopState:
         machines = {name: _machine_progress(model, name, fold, families) for name, fold in folds.items()}
         return Progress(work, machines)
 
-    def _set_up_families(self, model: Model, folds: Iterable[Fold]) -> dict[str, str | None]:
+    def _set_up_families(self, model: ShopModel, folds: Iterable[MachineRecord]) -> dict[str, str | None]:
         orders = model.orders({job for fold in folds for job in (fold.set_for, fold.set_from) if job})
         return self._families | {job: order.family for job, order in orders.items()}
 
@@ -205,7 +205,9 @@ class ShopState:
             machines=[machine_kpis(name, machine) for name, machine in totals.items()],
         )
 
-    def _add_output(self, output: defaultdict[str, Output], model: Model, orders: dict[str, Order]) -> None:
+    def _add_output(
+        self, output: defaultdict[str, Output], model: ShopModel, orders: dict[str, ExpandedOrder]
+    ) -> None:
         for job, order in orders.items():
             history, quantity = self._histories[job], order.job.quantity
             for step, visits in history.visits.items():
@@ -250,7 +252,7 @@ class ShopState:
         }
 
     @classmethod
-    def restore(cls, snapshot: dict[str, Any], model: Model | None = None) -> "ShopState":
+    def restore(cls, snapshot: dict[str, Any], model: ShopModel | None = None) -> "ShopState":
         state = cls(snapshot["start_ms"], model)
         state._timelines.update({name: Timeline.restore(data) for name, data in snapshot["machines"].items()})
         state._histories.update({job: History.restore(data) for job, data in snapshot["orders"].items()})
@@ -264,7 +266,7 @@ def _known(time: int) -> int | None:
     return None if time == NO_TIME else time
 
 
-def _worked(model: Model, machine: str, fold: Fold, start_ms: int) -> int:
+def _worked(model: ShopModel, machine: str, fold: MachineRecord, start_ms: int) -> int:
     """A machine that stops for the night may not report that as a pause."""
     station, spent = model.stations[machine], fold.spent * model.ticks_per_ms
     if not station.machine.resumable:
@@ -272,7 +274,7 @@ def _worked(model: Model, machine: str, fold: Fold, start_ms: int) -> int:
     return min(spent, station.calendar.open_between(model.tick_at(start_ms), model.tick_at(fold.time)))
 
 
-def _with_finished(before: OrderTotals, model: Model, finished: dict[str, int]) -> OrderTotals:
+def _with_finished(before: OrderTotals, model: ShopModel, finished: dict[str, int]) -> OrderTotals:
     orders = model.orders(finished).items()
     kept = [finished[job] <= model.ms_at(order.due) for job, order in orders if order.due is not None]
     return OrderTotals(
@@ -281,7 +283,7 @@ def _with_finished(before: OrderTotals, model: Model, finished: dict[str, int]) 
 
 
 def _machine_progress(
-    model: Model, name: str, fold: Fold, families: dict[str, str | None]
+    model: ShopModel, name: str, fold: MachineRecord, families: dict[str, str | None]
 ) -> MachineProgress:
     station, family, left = model.stations[name], families.get(fold.set_for), 0
     if fold.set_from is not None:

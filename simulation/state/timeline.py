@@ -22,7 +22,7 @@ _BEFORE_ALL: Entry = (NO_TIME, 0, "", 0, NO_TIME, "")
 
 
 @dataclass(slots=True)
-class Fold:
+class MachineRecord:
     """A machine after some of its events. Times and totals are milliseconds."""
 
     time: int
@@ -75,13 +75,13 @@ class Fold:
         """Whether this operation is on the machine, running or paused."""
         return job == self.job and step == self.step and self.activity in ("running", "paused")
 
-    def at(self, time: int) -> "Fold":
+    def at(self, time: int) -> "MachineRecord":
         later = self.copy()
         later.advance(time)
         return later
 
-    def copy(self) -> "Fold":
-        return Fold(*_fields_of(self))
+    def copy(self) -> "MachineRecord":
+        return MachineRecord(*_fields_of(self))
 
     def take(self, entry: Entry, displaced: Displaced) -> None:
         time, kind = entry[0], entry[1]
@@ -152,7 +152,7 @@ class Fold:
         self.finished_at = time
 
 
-_fields_of = attrgetter(*Fold.__match_args__)
+_fields_of = attrgetter(*MachineRecord.__match_args__)
 
 
 class Timeline:
@@ -160,9 +160,9 @@ class Timeline:
 
     def __init__(self, start_ms: int) -> None:
         # Work that was under way before the shop was set up counts from its own start.
-        self.now = Fold(NO_TIME, start_ms)
+        self.now = MachineRecord(NO_TIME, start_ms)
         self.displaced: Displaced = {}
-        self._base = Fold(NO_TIME, start_ms)
+        self._base = MachineRecord(NO_TIME, start_ms)
         self._base_end = _BEFORE_ALL
         self._recent: list[Entry] = []
         # The fold of the first LATE_EVENTS recent entries.
@@ -214,7 +214,7 @@ class Timeline:
     def restore(cls, data: list[Any]) -> "Timeline":
         base, base_end, recent, displaced = data
         timeline = cls(0)
-        timeline._base, timeline._base_end = Fold(*_tuples(base)), tuple(base_end)
+        timeline._base, timeline._base_end = MachineRecord(*_tuples(base)), tuple(base_end)
         timeline._recent = [tuple(entry) for entry in recent]
         timeline.displaced = {(job, step): (time, paused) for job, step, time, paused in displaced}
         timeline._refold()

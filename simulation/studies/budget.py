@@ -5,7 +5,7 @@ from math import ceil
 from planning.errors import InputError
 from planning.model.shop import Shop
 from planning.rules.registry import RULES
-from simulation.model import Model
+from simulation.model import ShopModel
 
 MOST_STEPS = 200_000_000
 MOST_COMPLETIONS = 10_000_000
@@ -24,7 +24,7 @@ def plan_steps(operations: int, method: str, iterations: int) -> int:
     return _STEPS_PER_PLAN + _STEPS_PER_PLANNED_OPERATION * operations + search
 
 
-def run_steps(model: Model, horizon_ms: int | None, iterations: int) -> int:
+def run_steps(model: ShopModel, horizon_ms: int | None, iterations: int) -> int:
     """An estimate for one replication. A run that turns out far longer is stopped."""
     shop = model.shop
     failure_rates = {
@@ -45,7 +45,7 @@ def run_steps(model: Model, horizon_ms: int | None, iterations: int) -> int:
     return ceil(steps)
 
 
-def _arriving(shop: Shop, model: Model, horizon_ms: int) -> float:
+def _arriving(shop: Shop, model: ShopModel, horizon_ms: int) -> float:
     arrivals = shop.simulation.arrivals
     return horizon_ms / model.span_ms(arrivals.every) if arrivals else 0
 

@@ -13,7 +13,7 @@ from planning.plans.plan import Number, Record
 from planning.settings.simulation import MOST_POLICIES, Policy
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
-from simulation.studies.starting_state import Outset, StudyRequest
+from simulation.studies.starting_state import StartingState, StudyRequest
 
 _USUAL_REPLICATIONS = 10
 _USUAL_POLICIES = (
@@ -56,7 +56,10 @@ def compare(shop: Shop, request: ComparisonRequest, context: Context | None = No
     context = context or Context()
     outsets = _outsets(shop, request, context)
     replications, first = _replications(list(outsets.values())), next(iter(outsets.values()))
-    workload = Workload([outset.scenario(outset.plan()) for outset in outsets.values()], range(replications))
+    workload = Workload(
+        [starting_state.scenario(starting_state.plan()) for starting_state in outsets.values()],
+        range(replications),
+    )
     samples = Replicator(context, replications * len(outsets)).samples(workload)
     baseline = samples[0].deliveries
     return PolicyComparison(
@@ -75,11 +78,11 @@ def compare(shop: Shop, request: ComparisonRequest, context: Context | None = No
     )
 
 
-def _replications(outsets: list[Outset]) -> int:
+def _replications(outsets: list[StartingState]) -> int:
     return outsets[0].replications(_USUAL_REPLICATIONS, sum(o.steps for o in outsets), len(outsets))
 
 
-def _outsets(shop: Shop, request: ComparisonRequest, context: Context) -> dict[str, Outset]:
+def _outsets(shop: Shop, request: ComparisonRequest, context: Context) -> dict[str, StartingState]:
     policies = request.policies or shop.simulation.policies or _USUAL_POLICIES
     name, times = Counter(policy.name for policy in policies).most_common(1)[0]
     if times > 1:
@@ -91,7 +94,7 @@ def _outsets(shop: Shop, request: ComparisonRequest, context: Context) -> dict[s
         except InputError as error:
             places = (".".join(filter(None, (f"policies[{policy.name}]", f.place))) for f in error.faults)
             raise InputError([Fault(p, f.cause) for p, f in zip(places, error.faults, strict=True)]) from None
-        outsets[policy.name] = Outset(
+        outsets[policy.name] = StartingState(
             variant, request.model_copy(update={"method": None}), context, request.horizon
         )
     return outsets

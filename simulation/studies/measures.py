@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from planning.plans.plan import Record
 from simulation.state.kpis import ratio
 from simulation.studies.estimates import Mean, mean_of
-from simulation.studies.run import Delivery
+from simulation.studies.run import DeliveryTotals
 
 
 class Measures(Record):
@@ -21,7 +21,7 @@ class Measures(Record):
     replans: Mean | None
 
 
-_MEASURES: dict[str, Callable[[Delivery], float | None]] = {
+_MEASURES: dict[str, Callable[[DeliveryTotals], float | None]] = {
     "lead_time": lambda run: ratio(run.lead_time, run.orders),
     "on_time_share": lambda run: ratio(run.on_time, run.with_due_date),
     "tardiness": lambda run: ratio(run.tardiness, run.with_due_date),
@@ -31,7 +31,7 @@ _MEASURES: dict[str, Callable[[Delivery], float | None]] = {
 
 
 def measures(
-    runs: Sequence[Delivery], baseline: Sequence[Delivery] | None = None, *, certain: bool = False
+    runs: Sequence[DeliveryTotals], baseline: Sequence[DeliveryTotals] | None = None, *, certain: bool = False
 ) -> Measures:
     """With a baseline, the differences from it, replication by replication."""
     means = {}

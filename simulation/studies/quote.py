@@ -13,7 +13,7 @@ from planning.parsing.times import TimeUnit
 from planning.plans.plan import Number, Record
 from simulation.studies.estimates import Estimate, Mean, difference, estimate, share_on_time
 from simulation.studies.replication import Context, Replicator, Workload
-from simulation.studies.starting_state import Outset, StudyRequest
+from simulation.studies.starting_state import StartingState, StudyRequest
 
 _USUAL_REPLICATIONS = 200
 # Keeps 0.9 / (1 - 0.9) from coming out a hair above 9.
@@ -65,7 +65,7 @@ def quote(shop: Shop, request: QuoteRequest, context: Context | None = None) -> 
     context, name = context or Context(), request.order.id
     taken = _with_order(shop, request, context)
     count = _replications(taken, request)
-    present = Outset(shop, request, context)
+    present = StartingState(shop, request, context)
     plan = present.plan()
     workload = Workload([present.scenario(plan), taken.scenario(taken.search(plan))], range(count))
     before, after = Replicator(context, 2 * count).samples(workload)
@@ -99,7 +99,7 @@ def quote(shop: Shop, request: QuoteRequest, context: Context | None = None) -> 
     )
 
 
-def _with_order(shop: Shop, request: QuoteRequest, context: Context) -> Outset:
+def _with_order(shop: Shop, request: QuoteRequest, context: Context) -> StartingState:
     order = request.order
     if order.hold:
         raise InputError.at("order.hold", "an order on hold has no date; give its release instead")
@@ -110,12 +110,14 @@ def _with_order(shop: Shop, request: QuoteRequest, context: Context) -> Outset:
     except InputError as error:
         place = f"jobs[{order.id}]"
         raise InputError([Fault(f.place.replace(place, "order"), f.cause) for f in error.faults]) from None
-    return Outset(shop, request, context)
+    return StartingState(shop, request, context)
 
 
-def _replications(outset: Outset, request: QuoteRequest) -> int:
-    least = 1 if outset.certain else ceil(request.confidence / (1 - request.confidence) - _NOISE)
-    count = outset.replications(max(_USUAL_REPLICATIONS, 2 * least), 2 * outset.steps, scenarios=2)
+def _replications(starting_state: StartingState, request: QuoteRequest) -> int:
+    least = 1 if starting_state.certain else ceil(request.confidence / (1 - request.confidence) - _NOISE)
+    count = starting_state.replications(
+        max(_USUAL_REPLICATIONS, 2 * least), 2 * starting_state.steps, scenarios=2
+    )
     if count < least:
         raise InputError.at("replications", f"a confidence of {request.confidence:g} needs at least {least}")
     return count

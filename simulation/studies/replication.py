@@ -11,7 +11,7 @@ from simulation.events import Event
 from simulation.state.kpis import MachineTotals
 from simulation.state.shop_state import ShopState
 from simulation.studies.budget import MOST_STEPS
-from simulation.studies.run import CancelledError, Delivery, Run, Scenario
+from simulation.studies.run import CancelledError, DeliveryTotals, Run, Scenario
 
 _STEPS_PER_BATCH = 8_000
 # A run may exceed its share of the budget by this factor, for some are unluckier than others.
@@ -29,7 +29,7 @@ class Sample:
     """By watched order, then by replication."""
     machines: list[MachineTotals] = field(default_factory=list)
     """Summed over the replications."""
-    deliveries: list[Delivery] = field(default_factory=list)
+    deliveries: list[DeliveryTotals] = field(default_factory=list)
 
     def add(self, other: "Sample") -> None:
         if not self.deliveries:

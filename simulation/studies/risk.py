@@ -14,7 +14,7 @@ from simulation.studies.estimates import Estimate, estimate, share_on_time
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
 from simulation.studies.robust import CANDIDATES, RobustChoice, choose, near_best
-from simulation.studies.starting_state import Outset, StudyRequest
+from simulation.studies.starting_state import StartingState, StudyRequest
 
 _USUAL_REPLICATIONS = 200
 _USUAL_OVER_A_HORIZON = 10
@@ -30,7 +30,7 @@ class RiskRequest(StudyRequest):
 
     def check(self, shop: Shop, context: Context | None = None) -> None:
         """Raise the `InputError` that the study would begin with."""
-        _replications(Outset(shop, self, context or Context(), self.horizon), self)
+        _replications(StartingState(shop, self, context or Context(), self.horizon), self)
 
 
 class JobRisk(Estimate):
@@ -78,23 +78,23 @@ def risk(
     `listener` is given the events of the first replication.
     """
     context = context or Context()
-    outset = Outset(shop, request, context, request.horizon)
-    count, plan, choice = _replications(outset, request), outset.plan(plan), None
-    rivals = near_best(outset, plan, request.tolerance) if request.robust else []
+    starting_state = StartingState(shop, request, context, request.horizon)
+    count, plan, choice = _replications(starting_state, request), starting_state.plan(plan), None
+    rivals = near_best(starting_state, plan, request.tolerance) if request.robust else []
     replicator = Replicator(context, count * (1 + len(rivals)))
     if rivals:
         # Choosing on other replications than those reported keeps the winner's luck out of the report.
-        choice = choose(outset, rivals, replicator, range(count, 2 * count))
+        choice = choose(starting_state, rivals, replicator, range(count, 2 * count))
         plan = choice.plan
-    workload = Workload([outset.scenario(plan)], range(count))
+    workload = Workload([starting_state.scenario(plan)], range(count))
     if listener:
         workload.run((0, range(1)), context.cancel, listener)
     (sample,) = replicator.samples(workload)
 
     planned = {op.job: op.end for op in sorted(plan.operations, key=lambda op: op.step)}
     jobs = []
-    for job, ends in zip(outset.orders, sample.ends, strict=True):
-        end, due = estimate(ends, certain=outset.certain), outset.due(job)
+    for job, ends in zip(starting_state.orders, sample.ends, strict=True):
+        end, due = estimate(ends, certain=starting_state.certain), starting_state.due(job)
         jobs.append(
             JobRisk(
                 **dict(end),
@@ -102,32 +102,34 @@ def risk(
                 planned=planned.get(job, end.mean),
                 due=due,
                 on_time_probability=share_on_time(ends, due),
-                p50_at=outset.date(end.p50),
-                p90_at=outset.date(end.p90),
-                due_at=outset.date(due),
+                p50_at=starting_state.date(end.p50),
+                p90_at=starting_state.date(end.p90),
+                due_at=starting_state.date(due),
             )
         )
-    machines = dict(zip(outset.model.stations, sample.machines, strict=True))
+    machines = dict(zip(starting_state.model.stations, sample.machines, strict=True))
     working = [name for name, totals in machines.items() if totals.busy_ms]
     return Risk(
         replications=count,
-        seed=outset.seed,
+        seed=starting_state.seed,
         time_unit=shop.time_unit,
         planned_makespan=max((job.planned for job in jobs), default=0),
-        makespan=estimate(sample.makespans(), certain=outset.certain),
+        makespan=estimate(sample.makespans(), certain=starting_state.certain),
         jobs=jobs,
         left_out=held_jobs(shop),
         machines=[machine_kpis(name, totals, count) for name, totals in machines.items()],
         bottleneck=max(working, key=lambda name: _occupied(machines[name]), default=None),
-        delivery=None if request.horizon is None else measures(sample.deliveries, certain=outset.certain),
+        delivery=None
+        if request.horizon is None
+        else measures(sample.deliveries, certain=starting_state.certain),
         robust=choice,
     )
 
 
-def _replications(outset: Outset, request: RiskRequest) -> int:
+def _replications(starting_state: StartingState, request: RiskRequest) -> int:
     scenarios = 1 + CANDIDATES * request.robust
     usual = _USUAL_REPLICATIONS if request.horizon is None else _USUAL_OVER_A_HORIZON
-    return outset.replications(usual, scenarios * outset.steps, scenarios)
+    return starting_state.replications(usual, scenarios * starting_state.steps, scenarios)
 
 
 def _occupied(totals: MachineTotals) -> float:

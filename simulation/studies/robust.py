@@ -9,10 +9,10 @@ from planning.parsing.times import plain_number
 from planning.plans.plan import Number, Plan, Record
 from simulation import random_draws
 from simulation.floor.floor import dispatch_lists
-from simulation.model import Model
+from simulation.model import ShopModel
 from simulation.studies.estimates import percentile
 from simulation.studies.replication import Replicator, Sample, Workload
-from simulation.studies.starting_state import Outset
+from simulation.studies.starting_state import StartingState
 
 CANDIDATES = 12
 _BAD_DAY = 0.9
@@ -32,24 +32,26 @@ class RobustChoice(Record):
     plan: Plan
 
 
-def near_best(outset: Outset, plan: Plan, tolerance: float) -> list[Plan]:
+def near_best(starting_state: StartingState, plan: Plan, tolerance: float) -> list[Plan]:
     """The plan, and distinct others within `tolerance` of it, planned with pessimistic times."""
-    plans, seen = [plan], [dispatch_lists(outset.retimed(plan))]
+    plans, seen = [plan], [dispatch_lists(starting_state.retimed(plan))]
     for variant in range(1, CANDIDATES):
         try:
-            found = outset.search(shop=_padded(outset, variant), variant=variant)
+            found = starting_state.search(shop=_padded(starting_state, variant), variant=variant)
         except InputError:
             continue  # The longer times no longer fit a shift, or the method's shape.
-        other = outset.retimed(found).model_copy(update={"method": found.method})
+        other = starting_state.retimed(found).model_copy(update={"method": found.method})
         if other.value <= plan.value * (1 + tolerance) and (lists := dispatch_lists(other)) not in seen:
             plans.append(other)
             seen.append(lists)
     return plans
 
 
-def choose(outset: Outset, plans: Sequence[Plan], replicator: Replicator, numbers: range) -> RobustChoice:
-    samples = replicator.samples(Workload([outset.scenario(plan) for plan in plans], numbers))
-    p90s = [percentile(sorted(_values(outset, sample)), _BAD_DAY) for sample in samples]
+def choose(
+    starting_state: StartingState, plans: Sequence[Plan], replicator: Replicator, numbers: range
+) -> RobustChoice:
+    samples = replicator.samples(Workload([starting_state.scenario(plan) for plan in plans], numbers))
+    p90s = [percentile(sorted(_values(starting_state, sample)), _BAD_DAY) for sample in samples]
     best = p90s.index(min(p90s))
     candidates = [
         Candidate(value=plan.value, p90=p90, chosen=index == best)
@@ -58,13 +60,13 @@ def choose(outset: Outset, plans: Sequence[Plan], replicator: Replicator, number
     return RobustChoice(candidates=candidates, plan=plans[best])
 
 
-def _values(outset: Outset, sample: Sample) -> list[float]:
+def _values(starting_state: StartingState, sample: Sample) -> list[float]:
     """The objective in each replication. Total completion stands in for `combined`."""
-    if outset.shop.objective == "makespan" or not sample.ends:
+    if starting_state.shop.objective == "makespan" or not sample.ends:
         return sample.makespans()
-    if outset.shop.objective != "weighted_tardiness":
+    if starting_state.shop.objective != "weighted_tardiness":
         return [sum(ends) for ends in zip(*sample.ends, strict=True)]
-    terms = [(order.job.weight, outset.due(job)) for job, order in outset.orders.items()]
+    terms = [(order.job.weight, starting_state.due(job)) for job, order in starting_state.orders.items()]
     return [
         sum(
             weight * max(0, end - due)
@@ -75,17 +77,17 @@ def _values(outset: Outset, sample: Sample) -> list[float]:
     ]
 
 
-def _padded(outset: Outset, variant: int) -> Shop:
+def _padded(starting_state: StartingState, variant: int) -> Shop:
     """The shop with each machine slowed by a random multiple of how unreliable it is."""
-    model = outset.model
+    model = starting_state.model
     percents = {
         machine.id: round(
             100
             + 200
             * _unreliability(model, machine)
-            * random_draws.uniform(f"{outset.seed}/pad/{variant}/{machine.id}")
+            * random_draws.uniform(f"{starting_state.seed}/pad/{variant}/{machine.id}")
         )
-        for machine in outset.shop.machines
+        for machine in starting_state.shop.machines
     }
     jobs = [
         order.job.model_copy(
@@ -105,10 +107,10 @@ def _padded(outset: Outset, variant: int) -> Shop:
         )
         for order in model.orders(model.jobs).values()
     ]
-    return outset.shop.model_copy(update={"jobs": jobs})
+    return starting_state.shop.model_copy(update={"jobs": jobs})
 
 
-def _unreliability(model: Model, machine: Machine) -> float:
+def _unreliability(model: ShopModel, machine: Machine) -> float:
     """The share by which its work overruns on a bad day."""
     failures = machine.failures
     repairs = model.span_ms(failures.mttr) / max(1, model.span_ms(failures.mtbf)) if failures else 0

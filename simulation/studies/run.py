@@ -16,7 +16,7 @@ from planning.replanning.cadence import next_replan
 from simulation.events import Event
 from simulation.floor.arrivals import arrivals
 from simulation.floor.floor import DispatchLists, Floor
-from simulation.model import Model
+from simulation.model import ShopModel
 from simulation.state.kpis import MachineTotals
 from simulation.state.shop_state import ShopState
 from simulation.studies.budget import plan_steps
@@ -30,7 +30,7 @@ class CancelledError(Exception):
 class Scenario:
     """Everything that a replication needs but its number. It travels to workers."""
 
-    model: Model
+    model: ShopModel
     lists: DispatchLists
     seed: int
     now_ms: int
@@ -48,7 +48,7 @@ class Scenario:
 
 
 @dataclass
-class Delivery:
+class DeliveryTotals:
     """Sums over the finished orders of a replication, in the shop's unit."""
 
     orders: int = 0
@@ -65,7 +65,7 @@ class Result:
     ends: list[float]
     """Of the watched orders."""
     machines: list[MachineTotals]
-    delivery: Delivery
+    delivery: DeliveryTotals
 
 
 class Run:
@@ -85,7 +85,7 @@ class Run:
         self._floor = Floor(model, self._seed, self._take, self._state if snapshot else None, now_ms)
         self._plan = scenario.plan
         self._ends = dict.fromkeys(scenario.watched, 0.0)
-        self._delivery = Delivery()
+        self._delivery = DeliveryTotals()
         self._waiting: list[Job] = []
         self._arrival: Job | None = None
         self._triggered = False

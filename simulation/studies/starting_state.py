@@ -19,7 +19,7 @@ from planning.replanning import repair, replan
 from planning.settings.simulation import Outage, Seed, outage_faults
 from planning.solving import solve
 from simulation.floor.floor import dispatch_lists
-from simulation.model import Model
+from simulation.model import ShopModel
 from simulation.state.shop_state import ShopState
 from simulation.studies.budget import affordable, require_affordable, run_steps
 from simulation.studies.replication import Context, Live
@@ -50,7 +50,7 @@ class StudyRequest(Document):
         return name
 
 
-class Outset:
+class StartingState:
     """A shop made ready for a study."""
 
     def __init__(
@@ -62,7 +62,7 @@ class Outset:
         self.seed = shop.simulation.seed if request.seed is None else request.seed
         self._dated = bool(shop.start or self._live)
         self.shop = self._prepared(shop)
-        self.model = Model.exact(self.shop)
+        self.model = ShopModel.exact(self.shop)
         self.now_ms = self._live.now_ms if self._live else self.model.origin_ms
         self.now = self.model.offset_at(self.now_ms)
         self.horizon_ms = None if horizon is None else self.model.span_ms(horizon)

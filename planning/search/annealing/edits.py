@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from planning.search.annealing.model import Shop
+from planning.search.annealing.model import ShopArrays
 from planning.search.annealing.timing import time_on
 from planning.search.kernels import kernel, wide
 
 
 @kernel(inline=True)
-def queued_before(shop: Shop, position: int, machine: int) -> int:
+def queued_before(shop: ShopArrays, position: int, machine: int) -> int:
     """The machine's last operation before that position, or else the head of its queue."""
     nodes, head = shop.nodes, len(shop.order) + machine
     if nodes[nodes[head].after].position >= position:
@@ -20,20 +20,20 @@ def queued_before(shop: Shop, position: int, machine: int) -> int:
 
 
 @kernel(inline=True)
-def _touch(shop: Shop, operation: int) -> None:
+def _touch(shop: ShopArrays, operation: int) -> None:
     shop.touched[shop.totals[0].touched] = operation
     shop.totals[0].touched += 1
 
 
 @kernel(inline=True)
-def _unlink(shop: Shop, operation: int) -> None:
+def _unlink(shop: ShopArrays, operation: int) -> None:
     node = shop.nodes[operation]
     shop.nodes[node.before].after, shop.nodes[node.after].before = node.after, node.before
     _touch(shop, wide(node.after))
 
 
 @kernel(inline=True)
-def _link(shop: Shop, operation: int, machine: int) -> None:
+def _link(shop: ShopArrays, operation: int, machine: int) -> None:
     nodes, node = shop.nodes, shop.nodes[operation]
     if machine != node.machine:
         node.machine, node.time = machine, time_on(shop, operation, machine)
@@ -45,7 +45,7 @@ def _link(shop: Shop, operation: int, machine: int) -> None:
 
 
 @kernel
-def _apply(shop: Shop, operation: int, other: int, position: int, machine: int) -> None:
+def _apply(shop: ShopArrays, operation: int, other: int, position: int, machine: int) -> None:
     """Give the operation that position and machine. If `other` is another, it moves the other way."""
     nodes, order = shop.nodes, shop.order
     source, left = wide(nodes[operation].position), wide(nodes[operation].machine)
@@ -70,20 +70,20 @@ def _apply(shop: Shop, operation: int, other: int, position: int, machine: int) 
 
 
 @kernel(inline=True)
-def _record(shop: Shop, operation: int, other: int) -> None:
+def _record(shop: ShopArrays, operation: int, other: int) -> None:
     edit, node = shop.edits[shop.totals[0].edits], shop.nodes[operation]
     edit.operation, edit.other, edit.position, edit.machine = operation, other, node.position, node.machine
     shop.totals[0].edits += 1
 
 
 @kernel(inline=True)
-def relocate(shop: Shop, operation: int, position: int, machine: int) -> None:
+def relocate(shop: ShopArrays, operation: int, position: int, machine: int) -> None:
     _record(shop, operation, operation)
     _apply(shop, operation, operation, position, machine)
 
 
 @kernel
-def exchange(shop: Shop, one: int, other: int) -> None:
+def exchange(shop: ShopArrays, one: int, other: int) -> None:
     """Two operations trade positions, and machines too if each can run on the other's."""
     mine, theirs = wide(shop.nodes[one].machine), wide(shop.nodes[other].machine)
     if mine != theirs and min(time_on(shop, one, theirs), time_on(shop, other, mine)) < 0:
@@ -93,7 +93,7 @@ def exchange(shop: Shop, one: int, other: int) -> None:
 
 
 @kernel(inline=True)
-def undo(shop: Shop) -> None:
+def undo(shop: ShopArrays) -> None:
     for index in range(shop.totals[0].edits - 1, -1, -1):
         edit = shop.edits[index]
         shop.totals[0].touched = 0

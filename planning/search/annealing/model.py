@@ -39,7 +39,7 @@ _TOTALS = _record(
 )
 
 
-class Shop(NamedTuple):
+class ShopArrays(NamedTuple):
     nodes: Records
     order: Indices
     """The operations, each after those before it in its job and on its machine."""
@@ -72,7 +72,7 @@ def fits(instance: Instance, makespan: int) -> bool:
     return latest * (len(instance.times) + len(instance.machine_ids)) < FAR // 2 and cells < _MOST_SETUP_CELLS
 
 
-def shop_of(instance: Instance, horizon: int) -> Shop:
+def shop_of(instance: Instance, horizon: int) -> ShopArrays:
     """The shop with no plan in it yet."""
     count, machine_count = len(instance.times), len(instance.machine_ids)
     nodes = np.zeros(count + machine_count + 1, _NODE)
@@ -87,7 +87,7 @@ def shop_of(instance: Instance, horizon: int) -> Shop:
     totals["horizon"], totals["permutation"] = horizon, instance.permutation
     totals["combined"] = instance.objective == "combined"
     most_edits = 32 * count + 64
-    return Shop(
+    return ShopArrays(
         nodes=nodes,
         order=np.zeros(count, np.uint32),
         machines=machines,

@@ -2,7 +2,7 @@
 
 from planning.search.annealing.edits import exchange, queued_before, relocate
 from planning.search.annealing.mix import FAR_AWAY, OTHER_MACHINE, RUN, SHAPE, SWAP, SWAP_JOBS, SWAP_STRETCHES
-from planning.search.annealing.model import Shop
+from planning.search.annealing.model import ShopArrays
 from planning.search.annealing.timing import time_on
 from planning.search.kernels import kernel, wide
 from planning.search.rng import Rng, below, uniform
@@ -12,7 +12,7 @@ _FARTHEST = 16
 
 
 @kernel
-def _carry_route(shop: Shop, operation: int, lead: int) -> None:
+def _carry_route(shop: ShopArrays, operation: int, lead: int) -> None:
     """Bring along the steps of its job that the operation has overtaken, earlier ones `lead` ahead."""
     nodes, node = shop.nodes, shop.nodes[operation]
     first, last = wide(node.first), wide(node.first + node.length - 1)
@@ -27,7 +27,7 @@ def _carry_route(shop: Shop, operation: int, lead: int) -> None:
 
 
 @kernel(inline=True)
-def _other_machine(shop: Shop, rng: Rng, operation: int) -> int:
+def _other_machine(shop: ShopArrays, rng: Rng, operation: int) -> int:
     """Its own, if it has no other."""
     node = shop.nodes[operation]
     machine = shop.options[node.options + below(rng, wide(node.choices) - 1)].machine
@@ -37,7 +37,7 @@ def _other_machine(shop: Shop, rng: Rng, operation: int) -> int:
 
 
 @kernel(inline=True)
-def _neighbour(shop: Shop, rng: Rng, operation: int, machine: int, distance: int) -> int:
+def _neighbour(shop: ShopArrays, rng: Rng, operation: int, machine: int, distance: int) -> int:
     """Another operation on the machine, that many places away. The operation itself if there is none."""
     nodes, count = shop.nodes, len(shop.order)
     forwards, other = uniform(rng) < 0.5, operation
@@ -54,7 +54,7 @@ def _neighbour(shop: Shop, rng: Rng, operation: int, machine: int, distance: int
 
 
 @kernel(inline=True)
-def _insert_run(shop: Shop, operation: int, other: int, machine: int, length: int, lead: int) -> None:
+def _insert_run(shop: ShopArrays, operation: int, other: int, machine: int, length: int, lead: int) -> None:
     """Move the operation, and those after it in its queue, to where `other` stands."""
     nodes, position = shop.nodes, wide(shop.nodes[other].position)
     for _ in range(length):
@@ -68,7 +68,7 @@ def _insert_run(shop: Shop, operation: int, other: int, machine: int, length: in
 
 
 @kernel
-def _exchange_runs(shop: Shop, one: int, other: int, length: int, whole_jobs: bool, lead: int) -> None:
+def _exchange_runs(shop: ShopArrays, one: int, other: int, length: int, whole_jobs: bool, lead: int) -> None:
     """Two operations trade places, and then those after them in their queues, pair by pair."""
     nodes = shop.nodes
     for _ in range(length):
@@ -87,7 +87,7 @@ def _exchange_runs(shop: Shop, one: int, other: int, length: int, whole_jobs: bo
 
 
 @kernel(inline=True)
-def _exchange_stretches(shop: Shop, operation: int, machine: int, length: int) -> None:
+def _exchange_stretches(shop: ShopArrays, operation: int, machine: int, length: int) -> None:
     """Two machines trade the work that they have in the positions from the operation's on."""
     first, own = wide(shop.nodes[operation].position), wide(shop.nodes[operation].machine)
     for position in range(first, min(len(shop.order), first + length)):
@@ -98,7 +98,7 @@ def _exchange_stretches(shop: Shop, operation: int, machine: int, length: int) -
 
 
 @kernel(inline=True)
-def _move_in_permutation(shop: Shop, operation: int, other: int, swap: bool) -> None:
+def _move_in_permutation(shop: ShopArrays, operation: int, other: int, swap: bool) -> None:
     """Here each job's operations stand together in the order."""
     one, two = shop.nodes[operation], shop.nodes[other]
     if swap and one.length == two.length:
@@ -112,7 +112,7 @@ def _move_in_permutation(shop: Shop, operation: int, other: int, swap: bool) -> 
 
 
 @kernel(inline=True)
-def propose(shop: Shop, rng: Rng, operation: int, kind: int) -> None:
+def propose(shop: ShopArrays, rng: Rng, operation: int, kind: int) -> None:
     """Change the plan around the operation, leaving the times as they were."""
     shop.totals[0].edits = shop.totals[0].touched = 0
     node, shape = shop.nodes[operation], kind & SHAPE

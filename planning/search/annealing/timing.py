@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from planning.search.annealing.model import FAR, Records, Shop
+from planning.search.annealing.model import FAR, Records, ShopArrays
 from planning.search.kernels import kernel, wide
 
 _trailing_zeros = cast(Callable[[np.uint64], int], numbers.trailing_zeros)
@@ -33,7 +33,7 @@ def _advance(windows: Records, index: int, tick: int, work: int) -> int:
 
 
 @kernel(inline=True)
-def _earliest(shop: Shop, node: Any) -> tuple[int, int]:
+def _earliest(shop: ShopArrays, node: Any) -> tuple[int, int]:
     before, machine, windows = shop.nodes[node.before], shop.machines[node.machine], shop.windows
     ready = max(node.release, shop.nodes[node.job_before].end)
     free, changeover = before.end, shop.setups[machine.setups, before.family, node.family]
@@ -58,7 +58,7 @@ def _earliest(shop: Shop, node: Any) -> tuple[int, int]:
 
 
 @kernel(inline=True)
-def time_on(shop: Shop, operation: int, machine: int) -> int:
+def time_on(shop: ShopArrays, operation: int, machine: int) -> int:
     """Negative where the machine cannot run it."""
     node = shop.nodes[operation]
     for index in range(node.options, node.options + node.choices):
@@ -68,7 +68,7 @@ def time_on(shop: Shop, operation: int, machine: int) -> int:
 
 
 @kernel(inline=True)
-def makespan(shop: Shop) -> int:
+def makespan(shop: ShopArrays) -> int:
     latest = 0
     for head in range(len(shop.order), len(shop.nodes) - 1):
         if shop.nodes[head].before != head:
@@ -77,7 +77,7 @@ def makespan(shop: Shop) -> int:
 
 
 @kernel(inline=True)
-def _last_ends(shop: Shop) -> int:
+def _last_ends(shop: ShopArrays) -> int:
     """The part of `combined` that belongs to machines."""
     total, nodes = 0, shop.nodes
     for machine in range(len(shop.machines) if shop.totals[0].combined else 0):
@@ -91,7 +91,7 @@ def _last_ends(shop: Shop) -> int:
 
 
 @kernel
-def aim_at(shop: Shop, target: int) -> None:
+def aim_at(shop: ShopArrays, target: int) -> None:
     """Count by how much the jobs end after `target`: unlike the makespan, that shows every small gain."""
     totals = shop.totals[0]
     totals.target, totals.overshoot = target, 0
@@ -100,7 +100,7 @@ def aim_at(shop: Shop, target: int) -> None:
 
 
 @kernel
-def time_all(shop: Shop) -> None:
+def time_all(shop: ShopArrays) -> None:
     """Build the queues, times and value from the order and the machines."""
     nodes, totals, count = shop.nodes, shop.totals[0], len(shop.order)
     for head in range(count, len(nodes) - 1):
@@ -125,21 +125,22 @@ def _mark(stale: Any, position: int) -> None:
 
 
 @kernel(inline=True)
-def retime(shop: Shop, tie_weight: float, allowance: float) -> bool:
+def retime(shop: ShopArrays, tie_weight: float, allowance: float) -> bool:
     """Pass the move's effect down the order until it dies out, and say whether the move may stand.
 
     It may if `value + tie_weight * overshoot` rises by no more than the allowance. If it may not,
     the old times are put back.
     """
     nodes, totals, stale, count = shop.nodes, shop.totals[0], shop.stale, len(shop.order)
-    lowest, hope = count, 0  # Past the position `hope`, operations can only end later than they did.
+    # Past the position `last_gain`, operations can only end later than they did.
+    lowest, last_gain = count, 0
     for index in range(totals.touched):
         position = nodes[shop.touched[index]].position
         if position < count:
             _mark(stale, position)
-            lowest, hope = min(lowest, position), max(hope, position)
+            lowest, last_gain = min(lowest, position), max(last_gain, position)
     if totals.combined:
-        hope = count
+        last_gain = count
     target, horizon = totals.target, totals.horizon
     value = overshoot = changed = 0
     word, stands = lowest >> 6, True
@@ -167,8 +168,8 @@ def retime(shop: Shop, tie_weight: float, allowance: float) -> bool:
         _mark(stale, on_machine)
         _mark(stale, in_job)
         if end < was:
-            hope = max(hope, on_machine * (on_machine < count), in_job * (in_job < count))
-        elif end > horizon or (position >= hope and value + tie_weight * overshoot > allowance):
+            last_gain = max(last_gain, on_machine * (on_machine < count), in_job * (in_job < count))
+        elif end > horizon or (position >= last_gain and value + tie_weight * overshoot > allowance):
             stands = False
     totals.timings = changed
     last_ends = _last_ends(shop) if stands else FAR

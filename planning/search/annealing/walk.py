@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from planning.search.annealing.edits import undo
 from planning.search.annealing.mix import Mix, rebalance
-from planning.search.annealing.model import Indices, Shop
+from planning.search.annealing.model import Indices, ShopArrays
 from planning.search.annealing.moves import propose
 from planning.search.annealing.timing import makespan, retime
 from planning.search.kernels import kernel, wide
@@ -25,7 +25,7 @@ class Memory(NamedTuple):
 
 
 @kernel
-def _sort_by_start(shop: Shop) -> None:
+def _sort_by_start(shop: ShopArrays) -> None:
     """Keep what is close in time close in the order. Being stable, this changes no queue."""
     nodes, order = shop.nodes, shop.order
     for index in range(1, len(order)):
@@ -38,7 +38,7 @@ def _sort_by_start(shop: Shop) -> None:
 
 
 @kernel
-def _refocus(shop: Shop, focus: Indices) -> None:
+def _refocus(shop: ShopArrays, focus: Indices) -> None:
     nodes, totals = shop.nodes, shop.totals[0]
     totals.focused = 0
     for position in range(len(shop.order) - 1, -1, -1):
@@ -60,7 +60,7 @@ def _refocus(shop: Shop, focus: Indices) -> None:
 
 
 @kernel
-def _keep_if_best(shop: Shop, memory: Memory) -> None:
+def _keep_if_best(shop: ShopArrays, memory: Memory) -> None:
     totals, latest = shop.totals[0], makespan(shop)
     if totals.value < totals.best_value or latest < totals.best_makespan:
         totals.best_value, totals.best_makespan = totals.value, latest
@@ -71,7 +71,7 @@ def _keep_if_best(shop: Shop, memory: Memory) -> None:
 
 @kernel
 def anneal(
-    shop: Shop, memory: Memory, mix: Mix, rng: Rng, steps: int, temperature: float, tie_weight: float
+    shop: ShopArrays, memory: Memory, mix: Mix, rng: Rng, steps: int, temperature: float, tie_weight: float
 ) -> None:
     totals = shop.totals[0]
     for _ in range(steps):

@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from planning.instance import Instance
 from planning.search.budget import Budget
 from planning.search.exact.clock import Clock
-from planning.search.exact.model import Model
+from planning.search.exact.model import SchedulingModel
 from planning.search.exact.objectives import makespan_of, value_of
 from planning.search.exact.sequences import Arcs, add_sequences, decisions
 from planning.search.incumbent import Incumbent
@@ -68,7 +68,7 @@ def _solve(incumbent: Incumbent, budget: Budget, known_until: int) -> bool:
         raise _GiveUpError
     budget = budget.postponed(-min(size * _STOPPING_SECONDS, (budget.seconds_left() or 0) / 3))
 
-    model = Model(instance, clock, hint, check)
+    model = SchedulingModel(instance, clock, hint, check)
     queues = add_sequences(model)
     goal, least, most = value_of(model), incumbent.bound, hint.cost.value
     if incumbent.shortening:
@@ -131,7 +131,7 @@ def _solve_until(
 
 
 class _Offers(cp_model.CpSolverSolutionCallback):
-    def __init__(self, incumbent: Incumbent, model: Model, queues: list[Arcs]) -> None:
+    def __init__(self, incumbent: Incumbent, model: SchedulingModel, queues: list[Arcs]) -> None:
         super().__init__()
         self._incumbent, self._model, self._queues = incumbent, model, queues
 

@@ -10,7 +10,7 @@ from planning.search.exact.pools import pools_of
 from planning.timetable import Schedule
 
 
-class Model:
+class SchedulingModel:
     """Operations on machines. `check` is called often, and raises to give up building."""
 
     def __init__(self, instance: Instance, clock: Clock, hint: Schedule, check: Callable[[], None]) -> None:

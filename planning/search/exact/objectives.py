@@ -4,10 +4,10 @@ from itertools import accumulate
 
 from ortools.sat.python.cp_model import LinearExpr
 
-from planning.search.exact.model import Model
+from planning.search.exact.model import SchedulingModel
 
 
-def value_of(model: Model) -> LinearExpr:
+def value_of(model: SchedulingModel) -> LinearExpr:
     match model.instance.objective:
         case "makespan":
             return makespan_of(model)
@@ -19,7 +19,7 @@ def value_of(model: Model) -> LinearExpr:
             return LinearExpr.sum([*model.ends, *(_last_end(model, machine) for machine in model.pools)])
 
 
-def makespan_of(model: Model) -> LinearExpr:
+def makespan_of(model: SchedulingModel) -> LinearExpr:
     instance, unit = model.instance, model.clock.unit
     makespan = model.moment(model.hint.cost.makespan)
     heads: list[int] = []
@@ -40,7 +40,7 @@ def makespan_of(model: Model) -> LinearExpr:
     return makespan
 
 
-def _opening_wait(model: Model, machine: int) -> LinearExpr:
+def _opening_wait(model: SchedulingModel, machine: int) -> LinearExpr:
     """The sum of the first starts in a pool, one for each of its machines.
 
     Machines that are fed by the same few cannot all begin at once, which loads alone do not show.
@@ -61,7 +61,7 @@ def _opening_wait(model: Model, machine: int) -> LinearExpr:
     return LinearExpr.sum(waits)
 
 
-def _weighted_tardiness(model: Model) -> LinearExpr:
+def _weighted_tardiness(model: SchedulingModel) -> LinearExpr:
     instance, clock = model.instance, model.clock
     terms = []
     for route, due, weight in zip(instance.routes, instance.due, instance.weight, strict=True):
@@ -73,7 +73,7 @@ def _weighted_tardiness(model: Model) -> LinearExpr:
     return LinearExpr.sum(terms)
 
 
-def _last_end(model: Model, machine: int) -> LinearExpr:
+def _last_end(model: SchedulingModel, machine: int) -> LinearExpr:
     hint = model.hint
     later = {op: flag for op, flag in model.placed[machine].items() if model.instance.steps[op] > 1}
     last = model.moment(max((hint.ends[op] for op in later if hint.machines[op] == machine), default=0))

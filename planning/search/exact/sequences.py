@@ -6,14 +6,14 @@ from itertools import combinations, pairwise, permutations
 
 from ortools.sat.python.cp_model import CpSolverSolutionCallback, IntVar, LinearExpr, LinearExprT
 
-from planning.search.exact.model import Model
+from planning.search.exact.model import SchedulingModel
 
 _HEAD = -1
 Arcs = dict[tuple[int, int], IntVar]
 """Whether the second operation comes straight after the first; `_HEAD` opens and closes the queue."""
 
 
-def add_sequences(model: Model) -> list[Arcs]:
+def add_sequences(model: SchedulingModel) -> list[Arcs]:
     instance = model.instance
     if not instance.permutation:
         return [_add_queue(model, machine) for machine in model.pools if instance.setups[machine]]
@@ -29,7 +29,7 @@ def add_sequences(model: Model) -> list[Arcs]:
     return queues
 
 
-def _add_job_order(model: Model) -> None:
+def _add_job_order(model: SchedulingModel) -> None:
     turn = {operation: position for position, operation in enumerate(model.hint.order)}
     for one, other in combinations(model.instance.routes, 2):
         model.check()
@@ -39,7 +39,7 @@ def _add_job_order(model: Model) -> None:
             model.cp.add(model.ends[theirs] <= model.starts[mine]).only_enforce_if(~first)
 
 
-def _add_queue(model: Model, machine: int) -> Arcs:
+def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     instance, cp, unit = model.instance, model.cp, model.clock.unit
     placed = model.placed[machine]
     queue = [operation for operation in model.hint.order if model.hint.machines[operation] == machine]
@@ -66,7 +66,7 @@ def _add_queue(model: Model, machine: int) -> Arcs:
     return arcs
 
 
-def _open_time_at_start(model: Model, machine: int, operation: int) -> IntVar:
+def _open_time_at_start(model: SchedulingModel, machine: int, operation: int) -> IntVar:
     """A changeover takes open time, so on a machine that closes it is counted on the machine's own clock."""
     clock, cp, start = model.clock, model.cp, model.starts[operation]
     calendar = clock.calendars[machine]
@@ -89,7 +89,7 @@ def _open_time_at_start(model: Model, machine: int, operation: int) -> IntVar:
 
 
 def decisions(
-    model: Model, queues: list[Arcs], found: CpSolverSolutionCallback
+    model: SchedulingModel, queues: list[Arcs], found: CpSolverSolutionCallback
 ) -> tuple[list[int], list[int]]:
     """The order and the machines of a solution."""
     instance, unit = model.instance, model.clock.unit

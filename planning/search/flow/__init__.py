@@ -7,8 +7,8 @@ import numpy as np
 
 from planning.instance import Instance
 from planning.search.flow.beam import Beam, advance
-from planning.search.flow.greedy import Walk, iterate
-from planning.search.flow.insertion import NEVER, Line, Words, makespan
+from planning.search.flow.greedy import GreedyState, iterate
+from planning.search.flow.insertion import NEVER, FlowLine, Words, makespan
 from planning.search.rng import generator
 from planning.search.worker import Worker
 
@@ -33,14 +33,14 @@ def applies(instance: Instance) -> bool:
 
 
 def warm_up() -> None:
-    line = Line.of(np.ones((2, 2), np.int32), np.zeros(2, np.int32))
-    iterate(line, Walk.starting(line, np.arange(2, dtype=np.int32)), generator(0), 1, 1.0)
+    line = FlowLine.of(np.ones((2, 2), np.int32), np.zeros(2, np.int32))
+    iterate(line, GreedyState.starting(line, np.arange(2, dtype=np.int32)), generator(0), 1, 1.0)
     advance(Beam.of(line, 1), 1, 1.0, 1.0)
 
 
 def run(worker: Worker) -> None:
     """A short walk gives the beams a makespan to beat. The long one sets out in legs from the best of all."""
-    search = _Search(worker)
+    search = _FlowSearch(worker)
     search.walk(worker.phase(_OPENING_SHARE))
     search.widen_beams(worker.phase(_BEAM_SHARE))
     for left in range(_LEGS, 0, -1):
@@ -48,7 +48,7 @@ def run(worker: Worker) -> None:
             search.walk(worker.phase(0.4 if left > 1 else 1))
 
 
-class _Search:
+class _FlowSearch:
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
         self._line, self._origin, self._unit = line_of(worker.instance)
@@ -87,9 +87,9 @@ class _Search:
                 return
             width *= _WIDENING
 
-    def _from_best(self) -> Walk:
+    def _from_best(self) -> GreedyState:
         order, stages = np.array(self._worker.best_decisions()[0], np.int32), len(self._line.ready)
-        return Walk.starting(self._line, order[order % stages == stages - 1] // stages)
+        return GreedyState.starting(self._line, order[order % stages == stages - 1] // stages)
 
     def _offer(self, sequence: Words) -> int:
         """Return its makespan on the line."""
@@ -103,7 +103,7 @@ class _Search:
         return span
 
 
-def line_of(instance: Instance) -> tuple[Line, int, int | None]:
+def line_of(instance: Instance) -> tuple[FlowLine, int, int | None]:
     """The line in 32 bits, the tick of its zero, and the ticks in its unit: None if times were rounded."""
     ready = _ready(instance)
     waits = [tick - ready[0] for tick in ready]
@@ -112,7 +112,7 @@ def line_of(instance: Instance) -> tuple[Line, int, int | None]:
     longest = waits[-1] + (len(instance.routes) + len(ready)) * max(instance.shortest)
     unit = max(exact, longest * len(ready) // NEVER + 1)
     times = np.array([time // unit for time in instance.shortest], np.int32).reshape(-1, len(ready))
-    line = Line.of(times, np.array([wait // unit for wait in waits], np.int32))
+    line = FlowLine.of(times, np.array([wait // unit for wait in waits], np.int32))
     return line, ready[0], unit if unit == exact else None
 
 

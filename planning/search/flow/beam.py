@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.search.flow.insertion import Line, Words
+from planning.search.flow.insertion import FlowLine, Words
 from planning.search.kernels import kernel, wide
 
 Floats = NDArray[np.float32]
@@ -38,7 +38,7 @@ class Beam(NamedTuple):
     ready_by: int
 
     @classmethod
-    def of(cls, line: Line, width: int) -> Self:
+    def of(cls, line: FlowLine, width: int) -> Self:
         jobs, machines = line.times.shape
         times = np.ascontiguousarray(line.times.T, np.float32)
         states, places = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.search.flow.insertion import Line, Words, best_places, makespan
+from planning.search.flow.insertion import FlowLine, Words, best_places, makespan
 from planning.search.kernels import kernel, wide
 from planning.search.rng import Rng, below, uniform
 from planning.search.simd import WIDTH
@@ -17,7 +17,7 @@ _MOST_TAKEN_OUT = 4
 _COUNTERS = np.dtype([(name, np.int64) for name in ("length", "span", "untried", "turn", "kept", "best")])
 
 
-class Walk(NamedTuple):
+class GreedyState(NamedTuple):
     trial: Words
     """The first `length` jobs are in sequence, and the others wait to be put back."""
     kept: Words
@@ -31,7 +31,7 @@ class Walk(NamedTuple):
         return int(self.counters["best"][0])
 
     @classmethod
-    def starting(cls, line: Line, sequence: Words) -> Self:
+    def starting(cls, line: FlowLine, sequence: Words) -> Self:
         jobs, span = len(sequence), makespan(line, sequence, len(sequence))
         counters = np.array([(jobs, span, jobs, 0, span, span)], _COUNTERS)
         return cls(
@@ -54,7 +54,7 @@ def _copy(source: Words, target: Words) -> None:
 
 
 @kernel
-def _descend(line: Line, walk: Walk, rng: Rng) -> None:
+def _descend(line: FlowLine, walk: GreedyState, rng: Rng) -> None:
     """Try the next jobs in turn, and make the best of their moves unless it is for the worse."""
     now, turns = walk.counters[0], walk.turns
     lane = 0
@@ -76,7 +76,7 @@ def _descend(line: Line, walk: Walk, rng: Rng) -> None:
 
 
 @kernel
-def _put_back(line: Line, walk: Walk) -> None:
+def _put_back(line: FlowLine, walk: GreedyState) -> None:
     now = walk.counters[0]
     last = now.length
     now.length += 1
@@ -92,7 +92,7 @@ def _put_back(line: Line, walk: Walk) -> None:
 
 
 @kernel
-def _take_out(line: Line, walk: Walk, rng: Rng) -> None:
+def _take_out(line: FlowLine, walk: GreedyState, rng: Rng) -> None:
     now, turns = walk.counters[0], walk.turns
     for _ in range(1 + below(rng, min(_MOST_TAKEN_OUT, now.length - 1))):
         _move(walk.trial, below(rng, now.length), now.length - 1)
@@ -104,7 +104,7 @@ def _take_out(line: Line, walk: Walk, rng: Rng) -> None:
 
 
 @kernel
-def iterate(line: Line, walk: Walk, rng: Rng, steps: int, temperature: float) -> None:
+def iterate(line: FlowLine, walk: GreedyState, rng: Rng, steps: int, temperature: float) -> None:
     now = walk.counters[0]
     for _ in range(steps):
         if now.untried > 0:

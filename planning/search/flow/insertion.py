@@ -15,7 +15,7 @@ Words = NDArray[np.int32]
 NEVER = 2**31 - 1
 
 
-class Line(NamedTuple):
+class FlowLine(NamedTuple):
     """A flow line, and room to work in."""
 
     times: Words
@@ -40,7 +40,7 @@ class Line(NamedTuple):
 
 
 @kernel
-def makespan(line: Line, sequence: Words, length: int) -> int:
+def makespan(line: FlowLine, sequence: Words, length: int) -> int:
     ends, end = line.heads, 0
     for machine in range(len(line.ready)):
         ends[machine] = line.ready[machine]
@@ -53,7 +53,7 @@ def makespan(line: Line, sequence: Words, length: int) -> int:
 
 
 @kernel
-def best_places(line: Line, sequence: Words, length: int) -> None:
+def best_places(line: FlowLine, sequence: Words, length: int) -> None:
     """Fill `places` and `spans` for the jobs at `taken`, each at any place but its own.
 
     Of equal places, the one that leaves the machines least idle wins.

@@ -6,7 +6,7 @@ from planning.search.graph.layout import NEVER, graph_of
 from planning.search.graph.paths import load
 from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
-from planning.search.graph.tabu import STEADY, begin, new_tabu, search
+from planning.search.graph.tabu import DEFAULT_REASSIGNMENT, begin, new_tabu, search
 from planning.search.rng import below, generator, uniform
 from planning.search.worker import Worker
 
@@ -27,7 +27,7 @@ def warm_up() -> None:
     sketch, tabu = Sketch(graph, 1, rng, scattered=False), new_tabu(graph)
     sketch.level()
     plan = sketch.plan()
-    begin(graph, tabu, load(graph, plan), STEADY)
+    begin(graph, tabu, load(graph, plan), DEFAULT_REASSIGNMENT)
     search(graph, tabu, rng, 0)
     distance(graph.nodes, *plan)
     approach(graph, *plan, tabu.scratch, rng, 0)

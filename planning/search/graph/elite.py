@@ -10,7 +10,7 @@ import numpy as np
 
 from planning.search.graph.layout import Decisions, Graph, Indices
 from planning.search.graph.relinking import distance
-from planning.search.graph.tabu import Habits
+from planning.search.graph.tabu import Reassignment
 from planning.search.rng import Rng, below
 
 _MOST_MEMBERS = 30
@@ -21,14 +21,14 @@ class Member(NamedTuple):
     makespan: int
     plan: Decisions
     ranks: Indices
-    habits: Habits
-    """The habits of the search that found it, which its offspring inherit."""
+    reassignment: Reassignment
+    """The settings of the search that found it, which its offspring inherit."""
 
 
-def member(makespan: int, plan: Decisions, habits: Habits) -> Member:
+def member(makespan: int, plan: Decisions, reassignment: Reassignment) -> Member:
     ranks = np.empty_like(plan.order)
     ranks[plan.order] = np.arange(len(ranks))
-    return Member(makespan, Decisions(plan.order.copy(), plan.machines.copy()), ranks, habits)
+    return Member(makespan, Decisions(plan.order.copy(), plan.machines.copy()), ranks, reassignment)
 
 
 class Elite:

@@ -9,7 +9,14 @@ from planning.search.graph.layout import Decisions, decisions, graph_of
 from planning.search.graph.paths import load, store
 from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
-from planning.search.graph.tabu import HABIT_CHOICES, STEADY, Habits, begin, new_tabu, search
+from planning.search.graph.tabu import (
+    DEFAULT_REASSIGNMENT,
+    REASSIGNMENT_CHOICES,
+    Reassignment,
+    begin,
+    new_tabu,
+    search,
+)
 from planning.search.rng import below, uniform
 from planning.search.worker import Worker
 
@@ -41,9 +48,9 @@ class Evolution:
         """A large shop has time for one long run only, so short runs decide where that begins."""
         given, steps = self.incumbent(), min(len(self._tabu.path), _TRIAL_STEPS)
         if self._worker.running():
-            self._improve(self._levelled(), STEADY, steps)
+            self._improve(self._levelled(), DEFAULT_REASSIGNMENT, steps)
         if self._worker.running():
-            self._improve(given, STEADY, steps)
+            self._improve(given, DEFAULT_REASSIGNMENT, steps)
 
     def polish(self, share: float) -> None:
         """For that share of the budget, search from the best plan again and again."""
@@ -58,18 +65,20 @@ class Evolution:
         while worker.running():
             if founding := elite.wants_founders(spent()):
                 plan = founders.pop() if founders else self._sketch(scattered=True).plan()
-                habits = self._any_habits()
+                reassignment = self._any_habits()
             else:
                 start, guide = elite.parents(worker.rng)
                 plan = self._between(start, guide)
-                habits = start.habits if below(worker.rng, 3) else self._any_habits()
-            self._improve(plan, habits)
+                reassignment = start.reassignment if below(worker.rng, 3) else self._any_habits()
+            self._improve(plan, reassignment)
             if worker.running():
-                found = member(load(self._graph, self._tabu.best), self._tabu.best, habits)
+                found = member(load(self._graph, self._tabu.best), self._tabu.best, reassignment)
                 elite.add(found, self._graph, spent(), founder=founding)
 
-    def _any_habits(self) -> Habits:
-        return Habits._make(choices[below(self._worker.rng, len(choices))] for choices in HABIT_CHOICES)
+    def _any_habits(self) -> Reassignment:
+        return Reassignment._make(
+            choices[below(self._worker.rng, len(choices))] for choices in REASSIGNMENT_CHOICES
+        )
 
     def _sketch(self, *, scattered: bool) -> Sketch:
         return Sketch(self._graph, self._worker.bound, self._worker.rng, scattered=scattered)
@@ -83,9 +92,9 @@ class Evolution:
                 break
         return sketch.plan()
 
-    def _improve(self, plan: Decisions, habits: Habits, most_steps: float = inf) -> None:
+    def _improve(self, plan: Decisions, reassignment: Reassignment, most_steps: float = inf) -> None:
         graph, tabu, worker = self._graph, self._tabu, self._worker
-        begin(graph, tabu, self.offer(plan), habits)
+        begin(graph, tabu, self.offer(plan), reassignment)
 
         def advance(steps: int) -> int:
             taken, best = search(graph, tabu, worker.rng, steps), tabu.state["best"][0]
@@ -101,7 +110,7 @@ class Evolution:
         apart = distance(graph.nodes, guide.ranks, guide.plan.machines)
         steps = apart * (0.3 + 0.2 * uniform(rng))
         if apart < _SHORTEST_WALK:
-            guide, steps = member(0, self._sketch(scattered=True).plan(), guide.habits), _SHORTEST_WALK
+            guide, steps = member(0, self._sketch(scattered=True).plan(), guide.reassignment), _SHORTEST_WALK
         self._spend(
             partial(approach, graph, guide.ranks, guide.plan.machines, self._tabu.scratch, rng), steps
         )

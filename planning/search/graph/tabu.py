@@ -11,7 +11,9 @@ from planning.search.graph.paths import after, makespan_of, move, store
 from planning.search.kernels import kernel
 from planning.search.rng import Rng, below
 
-_STATE = np.dtype([("step", "i8"), ("best", "i8"), ("best_step", "i8"), ("thrift", "f8"), ("exile", "i8")])
+_STATE = np.dtype(
+    [("step", "i8"), ("best", "i8"), ("best_step", "i8"), ("workload_weight", "f8"), ("machine_tenure", "i8")]
+)
 _BANS = 1 << 13
 _TENURE = 5
 _ARCS_CHECKED = 32  # Of a longer jump, only the first arcs are looked up in the bans.
@@ -19,17 +21,17 @@ _TRANSFERRED = 256  # Of a longer path, a random stretch is tried on other machi
 _PATIENCE, _LEAST_PATIENCE = 10, 500  # Steps without a record: for each operation, and in all.
 
 
-class Habits(NamedTuple):
+class Reassignment(NamedTuple):
     """How a run changes machines. Shops differ too much for one setting to suit them all."""
 
-    thrift: float
+    workload_weight: float
     """What a tick more of work counts for, against a tick of the estimate."""
-    exile: int
+    machine_tenure: int
     """The least number of steps before an operation may return to a machine."""
 
 
-STEADY = Habits(thrift=0.3, exile=4)
-HABIT_CHOICES = ((0, 0.3, 1, 3, 10), (2, 4, 10))
+DEFAULT_REASSIGNMENT = Reassignment(workload_weight=0.3, machine_tenure=4)
+REASSIGNMENT_CHOICES = ((0, 0.3, 1, 3, 10), (2, 4, 10))
 
 
 class Tabu(NamedTuple):
@@ -54,10 +56,10 @@ def new_tabu(graph: Graph) -> Tabu:
     )
 
 
-def begin(graph: Graph, tabu: Tabu, makespan: int, habits: Habits) -> None:
+def begin(graph: Graph, tabu: Tabu, makespan: int, reassignment: Reassignment) -> None:
     """Start a run from the graph's plan."""
     step = tabu.state["step"][0]
-    tabu.state[0] = step, makespan, step, *habits
+    tabu.state[0] = step, makespan, step, *reassignment
     store(graph.nodes, graph.order, tabu.best)
 
 
@@ -88,7 +90,9 @@ def _ban_return(
     nodes: Records, size: int, state: Any, bans: NDArray[Any], node: int, anchor: int, rng: Rng
 ) -> None:
     if nodes[anchor].machine != nodes[node].machine:
-        bans[_arc(node, size + 2 * nodes[node].machine)] = state.step + state.exile + below(rng, state.exile)
+        bans[_arc(node, size + 2 * nodes[node].machine)] = (
+            state.step + state.machine_tenure + below(rng, state.machine_tenure)
+        )
     else:
         # The first and the last arc that the move reverses. Banning all of them searches worse.
         until = state.step + _TENURE + below(rng, _TENURE + 1)
@@ -101,7 +105,7 @@ def _choose(nodes: Records, size: int, state: Any, bans: NDArray[Any], moves: Re
     chosen, least, ties = -1, np.inf, 0
     for index in range(len(moves)):
         option = moves[index]
-        score = option.estimate + state.thrift * (option.time - nodes[option.node].time)
+        score = option.estimate + state.workload_weight * (option.time - nodes[option.node].time)
         if score > least:
             continue
         if option.estimate >= state.best and _banned(

@@ -12,7 +12,7 @@ from planning.search import graph
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import Decisions
 from planning.search.hybrid.orders import anneal, best_plan, new_walk
-from planning.search.hybrid.stages import Line, build_line, index_bits, line_of, stage_machines
+from planning.search.hybrid.stages import HybridLine, build_line, index_bits, line_of, stage_machines
 from planning.search.rng import Rng, below, generator
 from planning.search.worker import Worker
 
@@ -69,7 +69,7 @@ def _annealed_plans(worker: Worker, evolution: Evolution) -> Iterator[Decisions]
             return
 
 
-def _first_order(line: Line, mirrored: bool, rng: Rng, best: Decisions) -> NDArray[Any]:
+def _first_order(line: HybridLine, mirrored: bool, rng: Rng, best: Decisions) -> NDArray[Any]:
     """Random if the jobs are few; or else as they begin in the best plan, or in its mirror image."""
     if len(line.arrivals) <= _FEW_JOBS:
         return np.random.default_rng(below(rng, 2**30)).permutation(len(line.arrivals))
@@ -78,7 +78,7 @@ def _first_order(line: Line, mirrored: bool, rng: Rng, best: Decisions) -> NDArr
     return order
 
 
-def _cool(line: Line, mirrored: bool, worker: Worker, evolution: Evolution) -> Decisions:
+def _cool(line: HybridLine, mirrored: bool, worker: Worker, evolution: Evolution) -> Decisions:
     """One round of annealing."""
     walk = new_walk(line, _first_order(line, mirrored, worker.rng, evolution.incumbent()))
     mean_time = float(np.mean(np.minimum.reduceat(line.times, line.stages["first"]) >> line.bits))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from planning.search.graph.layout import Decisions, Indices
-from planning.search.hybrid.stages import UNABLE, Line
+from planning.search.hybrid.stages import UNABLE, HybridLine
 from planning.search.kernels import kernel
 from planning.search.simd import (
     WIDTH,
@@ -25,7 +25,7 @@ from planning.search.simd import (
 )
 
 
-class Floor(NamedTuple):
+class StageState(NamedTuple):
     """The state of a stage in each lane, as packed times."""
 
     queue: NDArray[Any]
@@ -36,9 +36,9 @@ class Floor(NamedTuple):
     """When each machine is free."""
 
 
-def new_floor(line: Line) -> Floor:
+def new_floor(line: HybridLine) -> StageState:
     counts = len(line.arrivals), line.stages["width"].max(), line.stages["width"].max()
-    return Floor(*(rows(count).reshape(count, WIDTH) for count in counts))
+    return StageState(*(rows(count).reshape(count, WIDTH) for count in counts))
 
 
 @kernel(inline=True)
@@ -63,7 +63,7 @@ def _end_on_soonest(times: NDArray[Any], bits: int, free: NDArray[Any], arrival:
 
 
 @kernel
-def pass_stage(line: Line, stage: int, floor: Floor) -> None:
+def pass_stage(line: HybridLine, stage: int, floor: StageState) -> None:
     """Turn the queue before the stage into the queue behind it.
 
     Jobs leave through `running`. On identical machines its first job is on the machine that is free
@@ -94,7 +94,7 @@ def pass_stage(line: Line, stage: int, floor: Floor) -> None:
 
 
 @kernel
-def decode(line: Line, order: Indices, floor: Floor, plan: Decisions) -> None:
+def decode(line: HybridLine, order: Indices, floor: StageState, plan: Decisions) -> None:
     """Write the plan for one order. Its operations are numbered by job, then by stage of this line."""
     stages, index_bits, free = len(line.stages), (1 << line.bits) - 1, floor.free[:, 0]
     line_up(line.arrivals, order, floor.queue)

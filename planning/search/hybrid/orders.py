@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.search.graph.layout import Decisions, Indices, decisions
-from planning.search.hybrid.decoder import Floor, decode, line_up, new_floor, pass_stage
-from planning.search.hybrid.stages import Line
+from planning.search.hybrid.decoder import StageState, decode, line_up, new_floor, pass_stage
+from planning.search.hybrid.stages import HybridLine
 from planning.search.kernels import kernel
 from planning.search.rng import Rng, below, uniform
 from planning.search.simd import WIDTH
@@ -18,18 +18,18 @@ _CHANGE = np.dtype([("source", "i8"), ("target", "i8"), ("swap", "i8")])
 _NEAR = 10  # A third of the changes stay within this many places.
 
 
-class Walk(NamedTuple):
+class AnnealingState(NamedTuple):
     state: NDArray[Any]
     """The score of `order`, and the makespan of `best` in the line's units."""
     order: Indices
     best: Indices
     changes: NDArray[Any]
-    floor: Floor
+    floor: StageState
 
 
-def new_walk(line: Line, order: NDArray[Any]) -> Walk:
+def new_walk(line: HybridLine, order: NDArray[Any]) -> AnnealingState:
     state = np.array([(np.inf, 2**31)], _STATE)
-    return Walk(
+    return AnnealingState(
         state, order.astype(np.uint32), order.astype(np.uint32), np.zeros(WIDTH, _CHANGE), new_floor(line)
     )
 
@@ -63,7 +63,7 @@ def _score(ends: NDArray[Any], bits: int) -> float:
 
 
 @kernel
-def anneal(line: Line, walk: Walk, temperature: float, rng: Rng, steps: int) -> None:
+def anneal(line: HybridLine, walk: AnnealingState, temperature: float, rng: Rng, steps: int) -> None:
     state, queue, jobs = walk.state[0], walk.floor.queue, len(walk.order)
     last_jobs = min(jobs, line.stages[-1].width)
     for _ in range(steps):
@@ -88,7 +88,7 @@ def anneal(line: Line, walk: Walk, temperature: float, rng: Rng, steps: int) -> 
             _apply(walk.changes[chosen], walk.order)
 
 
-def best_plan(line: Line, walk: Walk, *, mirrored: bool) -> Decisions:
+def best_plan(line: HybridLine, walk: AnnealingState, *, mirrored: bool) -> Decisions:
     operations = np.arange(len(walk.best) * len(line.stages))
     plan = decisions(operations, operations)
     decode(line, walk.best, walk.floor, plan)

@@ -18,7 +18,7 @@ UNABLE = 2**30
 _STAGE = np.dtype([("first", "i8"), ("width", "i8"), ("identical", "i8")])
 
 
-class Line(NamedTuple):
+class HybridLine(NamedTuple):
     stages: NDArray[Any]
     """A stage has `width` rows of the arrays below, from `first` on."""
     machines: NDArray[Any]
@@ -43,12 +43,12 @@ def index_bits(instance: Instance, stages: list[list[int]]) -> int:
     return (max(len(instance.routes), *map(len, stages)) - 1).bit_length()
 
 
-def line_of(stages: list[tuple[int, int, bool]], *arrays: Any, bits: int) -> Line:
+def line_of(stages: list[tuple[int, int, bool]], *arrays: Any, bits: int) -> HybridLine:
     machines, ready, times, arrivals = (np.array(values, np.int32) for values in arrays)
-    return Line(np.array(stages, _STAGE), machines, ready, times, arrivals, bits)
+    return HybridLine(np.array(stages, _STAGE), machines, ready, times, arrivals, bits)
 
 
-def build_line(instance: Instance, stages: list[list[int]], *, mirrored: bool) -> Line:
+def build_line(instance: Instance, stages: list[list[int]], *, mirrored: bool) -> HybridLine:
     """The mirror image has the stages in reverse, and knows nothing of releases or busy machines."""
     bits = index_bits(instance, stages)
     beyond = UNABLE >> bits

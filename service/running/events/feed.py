@@ -19,7 +19,7 @@ from planning.settings.feeds import StateMapping
 from service.refusals import RefusalError
 from service.running.events.recording import Recorder
 from service.running.events.resolving import events_for_state, resolved
-from service.running.memory import Book, wall_clock_ms
+from service.running.memory import ShopMemory, wall_clock_ms
 from service.running.orders.intake import parse_orders, patch_order, put_orders
 from service.running.simulated import disturb
 
@@ -37,7 +37,7 @@ class EventIntake(Record):
     """Of the shop's latest event."""
 
 
-class Delivery(NamedTuple):
+class RoutedMessage(NamedTuple):
     message: Message
     serial: int
     place: Place | None
@@ -48,9 +48,9 @@ class _Unreadable(NamedTuple):
     reason: str
 
 
-def take_events(book: Book, rows: ShopRows, items: Sequence[object]) -> EventIntake:
+def take_events(memory: ShopMemory, rows: ShopRows, items: Sequence[object]) -> EventIntake:
     """Events from HTTP."""
-    feed = _Feed(book, rows)
+    feed = _Feed(memory, rows)
     reports = [feed.read(item, None) for item in items]
     feed.look_up(reports)
     accepted, refused = 0, []
@@ -62,33 +62,33 @@ def take_events(book: Book, rows: ShopRows, items: Sequence[object]) -> EventInt
             feed.recorder.reject("http", json.dumps(items[index]).encode(), str(error))
     feed.recorder.write(rows)
     return EventIntake(
-        accepted=accepted, duplicates=len(items) - accepted - len(refused), rejected=refused, seq=book.seq
+        accepted=accepted, duplicates=len(items) - accepted - len(refused), rejected=refused, seq=memory.seq
     )
 
 
-def take_messages(book: Book, rows: ShopRows, deliveries: Sequence[Delivery]) -> None:
+def take_messages(memory: ShopMemory, rows: ShopRows, routed_messages: Sequence[RoutedMessage]) -> None:
     """Messages from MQTT. They may be offered again: a commit that fails may still have gone through."""
-    deliveries = [delivery for delivery in deliveries if delivery.serial > book.bookmarks.messages]
-    feed = _Feed(book, rows)
-    reports = [feed.read_message(message, place) for message, _, place in deliveries]
+    routed_messages = [routed for routed in routed_messages if routed.serial > memory.bookmarks.messages]
+    feed = _Feed(memory, rows)
+    reports = [feed.read_message(message, place) for message, _, place in routed_messages]
     feed.look_up([report for some in reports for report in some])
-    for delivery, some in zip(deliveries, reports, strict=True):
-        feed.take_message(delivery, some)
-        book.bookmarks.messages = delivery.serial
+    for routed, some in zip(routed_messages, reports, strict=True):
+        feed.take_message(routed, some)
+        memory.bookmarks.messages = routed.serial
     feed.recorder.write(rows)
     rows.put_receipts(feed.receipts)
 
 
 class _Feed:
-    def __init__(self, book: Book, rows: ShopRows) -> None:
-        self._book, self._rows = book, rows
+    def __init__(self, memory: ShopMemory, rows: ShopRows) -> None:
+        self._memory, self._rows = memory, rows
         self._seen: set[str] = set()
-        self.recorder = Recorder(book)
+        self.recorder = Recorder(memory)
         self.receipts: list[Receipt] = []
 
     def read(self, data: object, machine: str | None) -> Report | _Unreadable:
         try:
-            return read_report(data, machine, self._book.now_ms(), self._book.axis.zone)
+            return read_report(data, machine, self._memory.now_ms(), self._memory.axis.zone)
         except InputError as error:
             return _Unreadable(str(error))
 
@@ -111,16 +111,18 @@ class _Feed:
         """False if it has been taken before."""
         if isinstance(report, _Unreadable):
             raise InputError.at("", report.reason)
-        book, (event, identity, timed) = self._book, report
+        memory, (event, identity, timed) = self._memory, report
         heard = self._hear(event.machine)
         if identity in self._seen:
             return False
-        if book.simulated:
+        if memory.simulated:
             fresh = disturb(
-                book, self.recorder, resolved(book, event._replace(time_ms=book.now_ms())), identity
+                memory, self.recorder, resolved(memory, event._replace(time_ms=memory.now_ms())), identity
             )
         else:
-            self.recorder.record(resolved(book, event if timed else event._replace(time_ms=heard)), identity)
+            self.recorder.record(
+                resolved(memory, event if timed else event._replace(time_ms=heard)), identity
+            )
             fresh = True
         if identity:
             self._seen.add(identity)
@@ -128,14 +130,14 @@ class _Feed:
 
     def _hear(self, machine: str) -> int:
         """The time of arrival; a millisecond later if need be, so that untimed events keep their order."""
-        book = self._book
-        heard = max(wall_clock_ms(), book.heard_ms.get(machine, 0) + 1)
-        if machine in book.routing.machines:
-            book.heard_ms[machine] = heard
+        memory = self._memory
+        heard = max(wall_clock_ms(), memory.heard_ms.get(machine, 0) + 1)
+        if machine in memory.routing.machines:
+            memory.heard_ms[machine] = heard
         return heard
 
-    def take_message(self, delivery: Delivery, reports: list[Report | _Unreadable]) -> None:
-        message, serial, place = delivery
+    def take_message(self, routed: RoutedMessage, reports: list[Report | _Unreadable]) -> None:
+        message, serial, place = routed
         if self._handled_before(message, serial):
             return
         reasons = []
@@ -172,39 +174,39 @@ class _Feed:
         return self._rows.has_recent_receipt(_digest(message), message.packet, serial)
 
     def _take_state(self, message: Message) -> None:
-        book, faults = self._book, []
-        for mapping in book.shop.feeds.mappings:
-            if topic_matches_sub(mapping.topic, message.topic) and not book.simulated:
-                complained = book.complaints.pop((mapping.topic, mapping.machine), None)
+        memory, faults = self._memory, []
+        for mapping in memory.shop.feeds.mappings:
+            if topic_matches_sub(mapping.topic, message.topic) and not memory.simulated:
+                complained = memory.complaints.pop((mapping.topic, mapping.machine), None)
                 try:
                     self._follow_state(mapping, message.payload)
                 except InputError as error:
-                    book.complaints[mapping.topic, mapping.machine] = error.faults
+                    memory.complaints[mapping.topic, mapping.machine] = error.faults
                     faults += error.faults if error.faults != complained else []
         if faults:
             raise InputError(faults)
 
     def _follow_state(self, mapping: StateMapping, payload: bytes) -> None:
-        book = self._book
+        memory = self._memory
         heard = self._hear(mapping.machine)
         for event in events_for_state(
-            book, mapping.machine, read_state(mapping, payload, book.axis.zone), heard
+            memory, mapping.machine, read_state(mapping, payload, memory.axis.zone), heard
         ):
-            self.recorder.record(resolved(book, event))
+            self.recorder.record(resolved(memory, event))
 
     def _take_orders(self, payload: bytes) -> None:
         data: Any = parse_document(payload, most_bytes=LARGEST_MESSAGE)
-        if isinstance(data, dict) and (known := _known_order(self._book, data)):
-            patch_order(self._book, self._rows, known, data)
+        if isinstance(data, dict) and (known := _known_order(self._memory, data)):
+            patch_order(self._memory, self._rows, known, data)
             return
-        intake = put_orders(self._book, self._rows, parse_orders(data))
+        intake = put_orders(self._memory, self._rows, parse_orders(data))
         if intake.begun:
             raise InputError.at("", f"left as they were, because work has begun: {', '.join(intake.begun)}")
 
 
-def _known_order(book: Book, data: dict[str, Any]) -> str | None:
+def _known_order(memory: ShopMemory, data: dict[str, Any]) -> str | None:
     try:
-        return found if (found := name(data.get("id"))) in book.jobs else None
+        return found if (found := name(data.get("id"))) in memory.jobs else None
     except ValueError:
         return None
 

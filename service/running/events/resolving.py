@@ -2,20 +2,20 @@
 
 from adapters.signals.machine_states import Reading
 from planning.errors import InputError, unknown
-from service.running.memory import Book, wall_clock_ms
+from service.running.memory import ShopMemory, wall_clock_ms
 from simulation.events import Event, EventType
 
 _MOST_NAMES_COMPARED = 2000
 
 
-def resolved(book: Book, event: Event) -> Event:
+def resolved(memory: ShopMemory, event: Event) -> Event:
     machine = event.machine
-    if machine not in book.routing.machines:
-        raise InputError.at("machine", unknown("machine", machine, book.routing.machines))
-    if not book.simulated and event.time_ms > wall_clock_ms() + book.span_ms(
-        book.shop.feeds.future_tolerance
+    if machine not in memory.routing.machines:
+        raise InputError.at("machine", unknown("machine", machine, memory.routing.machines))
+    if not memory.simulated and event.time_ms > wall_clock_ms() + memory.span_ms(
+        memory.shop.feeds.future_tolerance
     ):
-        raise InputError.at("time", f"{book.date(event.time_ms).isoformat()} is in the future")
+        raise InputError.at("time", f"{memory.date(event.time_ms).isoformat()} is in the future")
     if event.type in ("machine_down", "machine_up"):
         if event.until_ms is not None and event.until_ms < event.time_ms:
             raise InputError.at("until", "is before the event's time")
@@ -23,43 +23,43 @@ def resolved(book: Book, event: Event) -> Event:
     job, step = event.job, event.step
     if job is None:
         starting = event.type in ("operation_started", "changeover_started")
-        implied = _next_listed(book, machine) if starting else book.on_machine(machine)
+        implied = _next_listed(memory, machine) if starting else memory.on_machine(machine)
         if implied is None and event.type == "changeover_started":
             return event._replace(step=None)
         if implied is None:
             lacking = "nothing on its dispatch list" if starting else "no operation under way"
             raise InputError.at("job", f"is missing, and {machine} has {lacking}")
         job, step = implied
-    if job not in book.jobs:
-        near = book.jobs if len(book.jobs) <= _MOST_NAMES_COMPARED else ()
+    if job not in memory.jobs:
+        near = memory.jobs if len(memory.jobs) <= _MOST_NAMES_COMPARED else ()
         raise InputError.at("job", unknown("job", job, near))
-    steps = len(book.routing.route(book.jobs[job]))
+    steps = len(memory.routing.route(memory.jobs[job]))
     if step is not None and step > steps:
         raise InputError.at("step", f"is {step}, but {job} has {steps}")
-    return event._replace(job=job, step=step or _likely_step(book, job, event))
+    return event._replace(job=job, step=step or _likely_step(memory, job, event))
 
 
-def _next_listed(book: Book, machine: str) -> tuple[str, int] | None:
-    return next(((operation.job, operation.step) for operation in book.next_operations(machine, 1)), None)
+def _next_listed(memory: ShopMemory, machine: str) -> tuple[str, int] | None:
+    return next(((operation.job, operation.step) for operation in memory.next_operations(machine, 1)), None)
 
 
-def _likely_step(book: Book, job: str, event: Event) -> int:
-    route = book.routing.route(book.jobs[job])
+def _likely_step(memory: ShopMemory, job: str, event: Event) -> int:
+    route = memory.routing.route(memory.jobs[job])
     possible = [
-        n for n, operation in enumerate(route, 1) if event.machine in book.routing.eligible(operation)
+        n for n, operation in enumerate(route, 1) if event.machine in memory.routing.eligible(operation)
     ]
-    held = book.on_machine(event.machine)
+    held = memory.on_machine(event.machine)
     if held and held[0] == job and event.type not in ("operation_started", "changeover_started"):
         return held[1]
-    reached = book.state.last_step(job)
+    reached = memory.state.last_step(job)
     ahead = (step for step in possible if step > reached)
     return next(ahead, possible[-1] if possible else min(reached + 1, len(route)))
 
 
-def events_for_state(book: Book, machine: str, reading: Reading, now_ms: int) -> list[Event]:
+def events_for_state(memory: ShopMemory, machine: str, reading: Reading, now_ms: int) -> list[Event]:
     """The events that take the machine to the state that it reports. A repeated state gives none."""
     time_ms, signal = reading.time_ms or now_ms, reading.signal
-    fold, held = book.state.fold(machine, time_ms), book.on_machine(machine)
+    fold, held = memory.state.fold(machine, time_ms), memory.on_machine(machine)
     changed_ms = max(fold.since if held or fold.activity != "idle" else 0, fold.down_since or 0)
     if signal == "ignore" or (reading.time_ms and time_ms < changed_ms):
         return []

@@ -15,7 +15,7 @@ from planning.model.shop import Shop
 from planning.parsing.documents import Document
 from planning.plans.plan import Record
 from service.refusals import ConflictError, NotFoundError
-from service.running.memory import Book
+from service.running.memory import ShopMemory
 from service.running.plans import triggers
 from service.running.repository import drop_orders, take_snapshot
 
@@ -45,12 +45,14 @@ def parse_orders(data: object) -> list[Job]:
     return _Orders.parse(data if isinstance(data, dict) else {"jobs": data}).jobs
 
 
-def put_orders(book: Book, rows: ShopRows, jobs: Sequence[Job], shop: Shop | None = None) -> OrderIntake:
+def put_orders(
+    memory: ShopMemory, rows: ShopRows, jobs: Sequence[Job], shop: Shop | None = None
+) -> OrderIntake:
     """Add the new orders and update the others; keys that an order leaves out stay as they are.
 
-    With `shop`, those settings replace the book's in the same step.
+    With `shop`, those settings replace the shop's in the same step.
     """
-    jobs = (shop or book.shop).with_jobs(jobs).jobs
+    jobs = (shop or memory.shop).with_jobs(jobs).jobs
     stored = rows.orders_named([job.id for job in jobs])
     intake, changed = OrderIntake(), []
     for job in jobs:
@@ -59,59 +61,59 @@ def put_orders(book: Book, rows: ShopRows, jobs: Sequence[Job], shop: Shop | Non
             intake.added.append(job.id)
             changed.append(job)
             continue
-        before = book.jobs.get(job.id) or Job.parse(json.loads(row.document))
+        before = memory.jobs.get(job.id) or Job.parse(json.loads(row.document))
         after = _merged(before, job.dump())
         if after.model_dump() == before.model_dump():
             intake.unchanged.append(job.id)
-        elif row.standing == "archived" or book.state.last_step(job.id):
+        elif row.standing == "archived" or memory.state.last_step(job.id):
             intake.begun.append(job.id)
         else:
             intake.updated.append(job.id)
             changed.append(after)
     if changed or shop:
-        _store(book, rows, changed, stored, shop)
+        _store(memory, rows, changed, stored, shop)
     return intake
 
 
-def patch_order(book: Book, rows: ShopRows, name: str, patch: dict[str, Any]) -> None:
+def patch_order(memory: ShopMemory, rows: ShopRows, name: str, patch: dict[str, Any]) -> None:
     """A null takes a key back to its default."""
-    before, row = _active(book, rows, name)
-    (after,) = book.shop.with_jobs([_merged(before, patch)]).jobs
+    before, row = _active(memory, rows, name)
+    (after,) = memory.shop.with_jobs([_merged(before, patch)]).jobs
     if after.id != name:
         raise InputError.at("id", "cannot be changed")
     old, new = before.model_dump(), after.model_dump()
     fixed = sorted(key for key in _FIXED_ONCE_BEGUN if old[key] != new[key])
-    if fixed and book.state.last_step(name):
+    if fixed and memory.state.last_step(name):
         raise ConflictError(f"work on {name!r} has begun, so its {' and '.join(fixed)} cannot change")
     if old != new:
-        _store(book, rows, [after], {name: row})
+        _store(memory, rows, [after], {name: row})
 
 
-def delete_order(book: Book, rows: ShopRows, name: str) -> None:
-    job, row = _active(book, rows, name)
-    step = book.state.last_step(name)
-    actual = book.state.operation(name, step) if step else None
-    if actual and actual.machine and book.on_machine(actual.machine) == (name, step):
+def delete_order(memory: ShopMemory, rows: ShopRows, name: str) -> None:
+    job, row = _active(memory, rows, name)
+    step = memory.state.last_step(name)
+    actual = memory.state.operation(name, step) if step else None
+    if actual and actual.machine and memory.on_machine(actual.machine) == (name, step):
         raise ConflictError(
             f"{name!r} is on {actual.machine}; hold it, and delete it when that step has ended"
         )
-    finished = bool(book.state.finished(book.shop, [name]))
+    finished = bool(memory.state.finished(memory.shop, [name]))
     rows.put_orders([row._replace(standing="deleted")])
-    drop_orders(book, {name})
+    drop_orders(memory, {name})
     if step:
         # A replay from an older snapshot would bring its records back.
-        take_snapshot(book, rows)
+        take_snapshot(memory, rows)
     if not finished:
-        triggers.after_changed_order(book, job, None)
+        triggers.after_changed_order(memory, job, None)
 
 
-def _active(book: Book, rows: ShopRows, name: str) -> tuple[Job, OrderRow]:
+def _active(memory: ShopMemory, rows: ShopRows, name: str) -> tuple[Job, OrderRow]:
     row = rows.orders_named([name]).get(name)
     if row is None or row.standing == "deleted":
         raise NotFoundError(f"there is no order {name!r}")
     if row.standing == "archived":
         raise ConflictError(f"{name!r} is finished and archived")
-    return book.jobs[name], row
+    return memory.jobs[name], row
 
 
 def _merged(before: Job, given: dict[str, Any]) -> Job:
@@ -123,11 +125,15 @@ def _merged(before: Job, given: dict[str, Any]) -> Job:
 
 
 def _store(
-    book: Book, rows: ShopRows, changed: list[Job], stored: dict[str, OrderRow], settings: Shop | None = None
+    memory: ShopMemory,
+    rows: ShopRows,
+    changed: list[Job],
+    stored: dict[str, OrderRow],
+    settings: Shop | None = None,
 ) -> None:
-    before = book.jobs
+    before = memory.jobs
     jobs = list((before | {job.id: job for job in changed}).values())
-    shop = (settings or book.shop).model_copy(update={"jobs": jobs})
+    shop = (settings or memory.shop).model_copy(update={"jobs": jobs})
     # The first order stands for the route that a permutation shop's orders must share.
     require_plannable(shop, jobs if settings else list({job.id: job for job in jobs[:1] + changed}.values()))
     positions = count(rows.last_position() + 1)
@@ -140,11 +146,11 @@ def _store(
         )
         for job in changed
     )
-    book.set_shop(shop)
-    triggers.after_new_orders(book, [job for job in changed if job.id not in before])
+    memory.set_shop(shop)
+    triggers.after_new_orders(memory, [job for job in changed if job.id not in before])
     for job in changed:
         if job.id in before:
-            triggers.after_changed_order(book, before[job.id], job)
+            triggers.after_changed_order(memory, before[job.id], job)
 
 
 def require_plannable(shop: Shop, jobs: Sequence[Job]) -> None:

@@ -13,9 +13,9 @@ from planning.errors import InputError
 from planning.plans.changes import changes_between
 from planning.replanning import replan
 from service.refusals import BusyError, RefusalError
-from service.running.plans.activation import Basis, adopt, better
+from service.running.plans.activation import ReplanInputs, activate, better
 from service.running.plans.stored_plan import StoredPlan
-from service.running.repository import Ledger
+from service.running.repository import ShopRepository
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ _REASONS_SHOWN = 5
 
 
 @dataclass
-class Demand:
+class AwaitedReplan:
     """A replan that someone is waiting for."""
 
     reason: str
@@ -40,52 +40,52 @@ class Demand:
 
 
 @dataclass
-class _Search:
+class _PendingSearch:
     reason: str = ""
-    demands: list[Demand] = field(default_factory=list)
+    awaited_replans: list[AwaitedReplan] = field(default_factory=list)
     owed: bool = False
     """No quick plan has gone out, so this one goes out even if it is no better."""
 
 
 class Replanner:
-    def __init__(self, ledger: Ledger, on_solved: Callable[[str, float], None]) -> None:
-        self._ledger, self._on_solved = ledger, on_solved
+    def __init__(self, repository: ShopRepository, on_solved: Callable[[str, float], None]) -> None:
+        self._repository, self._on_solved = repository, on_solved
         self._lock = Lock()
-        self._demands: list[Demand] = []
-        self._searches: dict[tuple[str | None, float | None], _Search] = {}
+        self._awaited_replans: list[AwaitedReplan] = []
+        self._searches: dict[tuple[str | None, float | None], _PendingSearch] = {}
         self._searcher: Thread | None = None
         self._repairing = False
         self._cancel = Event()
-        self._unanswered: list[Demand] = []
+        self._unanswered: list[AwaitedReplan] = []
         self.error: str | None = None
         """Why the last replan failed, if it did."""
 
     @property
     def busy(self) -> bool:
-        return bool(self._demands or self._repairing or self._searcher)
+        return bool(self._awaited_replans or self._repairing or self._searcher)
 
     @property
     def demanded(self) -> bool:
-        return bool(self._demands)
+        return bool(self._awaited_replans)
 
-    def ask(self, demand: Demand) -> Future[StoredPlan]:
+    def ask(self, awaited: AwaitedReplan) -> Future[StoredPlan]:
         with self._lock:
             self._unanswered = [other for other in self._unanswered if not other.answer.done()]
-            if demand.key and (earlier := self._earlier_answer(demand.key, demand.asked)):
+            if awaited.key and (earlier := self._earlier_answer(awaited.key, awaited.asked)):
                 return earlier
             if self._cancel.is_set():
                 raise BusyError("the shop is stopping")
             if len(self._unanswered) >= MOST_WAITING:
                 raise BusyError(f"{MOST_WAITING} replans of this shop are already waiting")
-            self._unanswered.append(demand)
-            self._demands.append(demand)
-        return demand.answer
+            self._unanswered.append(awaited)
+            self._awaited_replans.append(awaited)
+        return awaited.answer
 
     def _earlier_answer(self, key: str, asked: str) -> Future[StoredPlan] | None:
         if twin := next((other for other in self._unanswered if other.key == key), None):
             first_asked, answer = twin.asked, twin.answer
         else:
-            with self._ledger.rows() as rows:
+            with self._repository.rows() as rows:
                 if not (request := rows.request(key)):
                     return None
                 first_asked, answer = request[0], Future()
@@ -104,38 +104,40 @@ class Replanner:
 
     def _repair(self) -> None:
         with self._lock:
-            demands, self._demands = self._demands, []
+            awaited_replans, self._awaited_replans = self._awaited_replans, []
         try:
-            with self._ledger.book() as book:
-                owed, basis = list(book.bookmarks.reasons), Basis.of(book)
-            reason = _joined([*owed, *(demand.reason for demand in demands)])
+            with self._repository.locked() as memory:
+                owed, inputs = list(memory.bookmarks.reasons), ReplanInputs.of(memory)
+            reason = _joined([*owed, *(awaited.reason for awaited in awaited_replans)])
             if not reason:
                 return
-            repaired = basis.repaired(basis.current)
-            changes = changes_between(basis.current, repaired)
+            repaired = inputs.repaired(inputs.current)
+            changes = changes_between(inputs.current, repaired)
             # A demand that the floor's lists already meet gets one plan: the searched one.
-            unplanned = basis.current and not (owed or changes.added or changes.moved)
+            unplanned = inputs.current and not (owed or changes.added or changes.moved)
             if not unplanned:
-                adopt(self._ledger, basis, repaired, reason, owed, compete=False)
+                activate(self._repository, inputs, repaired, reason, owed, compete=False)
             self.error = None
         except Exception as error:
-            self._fail(error, demands)
+            self._fail(error, awaited_replans)
             if isinstance(error, StoreError | RefusalError):
                 raise
             # The same orders would fail the same way, so wait for the next reason.
-            with self._ledger.change() as (book, _):
-                book.bookmarks.reasons.clear()
+            with self._repository.change() as (memory, _):
+                memory.bookmarks.reasons.clear()
             return
         with self._lock:
-            for options in [(demand.method, demand.time_limit) for demand in demands] or [(None, None)]:
-                self._searches.setdefault(options, _Search()).reason = reason
-            for demand in demands:
-                search = self._searches[demand.method, demand.time_limit]
-                search.demands.append(demand)
+            for options in [(awaited.method, awaited.time_limit) for awaited in awaited_replans] or [
+                (None, None)
+            ]:
+                self._searches.setdefault(options, _PendingSearch()).reason = reason
+            for awaited in awaited_replans:
+                search = self._searches[awaited.method, awaited.time_limit]
+                search.awaited_replans.append(awaited)
                 search.owed = search.owed or bool(unplanned)
             if self._searcher is None:
                 self._searcher = Thread(
-                    target=self._search_all, name=f"search {self._ledger.name}", daemon=True
+                    target=self._search_all, name=f"search {self._repository.name}", daemon=True
                 )
                 self._searcher.start()
 
@@ -149,48 +151,50 @@ class Replanner:
                 search = self._searches.pop(options)
             try:
                 plan = self._search(method, time_limit, search)
-                for demand in search.demands:
-                    if demand.key:
-                        with self._ledger.own_rows() as rows:
-                            rows.put_request(demand.key, demand.asked, plan.id)
+                for awaited in search.awaited_replans:
+                    if awaited.key:
+                        with self._repository.own_rows() as rows:
+                            rows.put_request(awaited.key, awaited.asked, plan.id)
             except Exception as error:
-                self._fail(error, search.demands)
+                self._fail(error, search.awaited_replans)
             else:
-                for demand in search.demands:
-                    demand.answer.set_result(plan)
+                for awaited in search.awaited_replans:
+                    awaited.answer.set_result(plan)
 
-    def _search(self, method: str | None, time_limit: float | None, search: _Search) -> StoredPlan:
-        with self._ledger.book() as book:
-            basis = Basis.of(book)
-        assert basis.current, "the repaired plan went out first"
-        settings = basis.shop.replanning
+    def _search(self, method: str | None, time_limit: float | None, search: _PendingSearch) -> StoredPlan:
+        with self._repository.locked() as memory:
+            inputs = ReplanInputs.of(memory)
+        assert inputs.current, "the repaired plan went out first"
+        settings = inputs.shop.replanning
         time_limit = settings.time_limit if time_limit is None else time_limit
         name = method or settings.method
-        if self._cancel.is_set() and search.demands:
+        if self._cancel.is_set() and search.awaited_replans:
             raise BusyError("the shop is stopping")
         # A named method's plan is wanted for its own sake; `auto` and `rules` only for being better.
         compete = name in ("auto", "rules") and not (method or search.owed)
         if self._cancel.is_set() or (compete and not time_limit):
-            return basis.current
+            return inputs.current
         effort = Effort(time_limit, cancel=self._cancel, wait_for_compile=False)
-        found = replan(basis.shop, basis.progress, basis.current, basis.now, name, effort)
-        self._on_solved(self._ledger.name, found.solve_seconds)
-        if search.demands and found.optimal and not basis.current.optimal:
+        found = replan(inputs.shop, inputs.progress, inputs.current, inputs.now, name, effort)
+        self._on_solved(self._repository.name, found.solve_seconds)
+        if search.awaited_replans and found.optimal and not inputs.current.optimal:
             compete = False  # Whoever waits gets the proof.
-        if compete and not better(found, basis.repaired(basis.current)):
-            with self._ledger.book() as book:
-                return book.plan or basis.current
-        return adopt(self._ledger, basis, found, search.reason, [], compete=compete)
+        if compete and not better(found, inputs.repaired(inputs.current)):
+            with self._repository.locked() as memory:
+                return memory.plan or inputs.current
+        return activate(self._repository, inputs, found, search.reason, [], compete=compete)
 
-    def _fail(self, error: Exception, demands: list[Demand]) -> None:
+    def _fail(self, error: Exception, awaited_replans: list[AwaitedReplan]) -> None:
         expected = isinstance(error, InputError | StoreError | RefusalError)
-        if not (expected and demands):
+        if not (expected and awaited_replans):
             self.error = str(error)
             log.error(
-                "replan failed", extra={"shop": self._ledger.name, "cause": str(error)}, exc_info=not expected
+                "replan failed",
+                extra={"shop": self._repository.name, "cause": str(error)},
+                exc_info=not expected,
             )
-        for demand in demands:
-            demand.answer.set_exception(error)
+        for awaited in awaited_replans:
+            awaited.answer.set_exception(error)
 
     def cancel(self) -> None:
         """The search under way ends with its best plan so far."""
@@ -199,9 +203,9 @@ class Replanner:
     def turn_away(self, error: Exception) -> None:
         """Answer those whose replan has not begun."""
         with self._lock:
-            demands, self._demands = self._demands, []
-        for demand in demands:
-            demand.answer.set_exception(error)
+            awaited_replans, self._awaited_replans = self._awaited_replans, []
+        for awaited in awaited_replans:
+            awaited.answer.set_exception(error)
 
     def join(self) -> None:
         self.turn_away(BusyError("the shop is stopping"))

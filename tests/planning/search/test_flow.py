@@ -11,7 +11,7 @@ from planning.bounds import lower_bound
 from planning.model.expansion import expand
 from planning.search import flow, search
 from planning.search.flow.beam import Beam, advance
-from planning.search.flow.greedy import Walk, iterate
+from planning.search.flow.greedy import GreedyState, iterate
 from planning.search.flow.insertion import best_places, makespan
 from planning.search.rng import generator
 from planning.search.simd import WIDTH
@@ -54,7 +54,7 @@ def test_each_lane_finds_the_best_other_place_for_its_job(seed):
 def test_the_walk_knows_its_makespans_after_every_step(jobs):
     instance = flow_shop(jobs, 4)
     line, _, unit = flow.line_of(instance)
-    walk, rng = Walk.starting(line, np.arange(jobs, dtype=np.int32)), generator(0)
+    walk, rng = GreedyState.starting(line, np.arange(jobs, dtype=np.int32)), generator(0)
     for _ in range(150):
         iterate(line, walk, rng, 1, 2.0)
         now = walk.counters[0]

@@ -15,7 +15,7 @@ from planning.search.graph.moves import critical_path, shifts, transfers
 from planning.search.graph.paths import load, move, store
 from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
-from planning.search.graph.tabu import STEADY, begin, new_tabu, search
+from planning.search.graph.tabu import DEFAULT_REASSIGNMENT, begin, new_tabu, search
 from planning.search.rng import generator
 from planning.timetable import timetable
 from tests.makespan_shops import flexible_shop, follows_routes, instance_of, random_schedule, searched
@@ -120,7 +120,7 @@ def test_a_long_search_never_drifts_from_the_timetable(seed):
     start = random_schedule(instance, random.Random(seed))
     graph, rng = loaded(instance, start), generator(seed)
     tabu, best = new_tabu(graph), start.cost.makespan
-    begin(graph, tabu, best, STEADY)
+    begin(graph, tabu, best, DEFAULT_REASSIGNMENT)
     for _ in range(60):
         search(graph, tabu, rng, 1)
         best = min(best, checked_schedule(instance, graph).cost.makespan)
@@ -144,7 +144,10 @@ def test_relinking_walks_most_of_the_way_to_its_guide():
     for seed in range(30):
         instance, rng = flexible_shop(seed, jobs=5, steps=4), random.Random(seed)
         start, goal = random_schedule(instance, rng), random_schedule(instance, rng)
-        graph, guide = loaded(instance, start), member(0, decisions(goal.order, goal.machines), STEADY)
+        graph, guide = (
+            loaded(instance, start),
+            member(0, decisions(goal.order, goal.machines), DEFAULT_REASSIGNMENT),
+        )
         assert distance(graph.nodes, guide.ranks, guide.plan.machines) == differences(start, goal)
         approach(graph, guide.ranks, guide.plan.machines, new_tabu(graph).scratch, generator(seed), 1000)
         at_first += differences(start, goal)
@@ -156,7 +159,9 @@ def test_the_pool_drops_a_near_copy_before_a_worse_plan():
     instance, elite, rng = flow_shop(8, 4), Elite(), random.Random(1)
     better, worse = sorted((random_schedule(instance, rng) for _ in range(2)), key=lambda found: found.cost)
     for schedule, founder in (better, True), (worse, True), (better, False):
-        found = member(schedule.cost.makespan, decisions(schedule.order, schedule.machines), STEADY)
+        found = member(
+            schedule.cost.makespan, decisions(schedule.order, schedule.machines), DEFAULT_REASSIGNMENT
+        )
         elite.add(found, loaded(instance, schedule), 0, founder=founder)
     kept = {parent.makespan for parent in elite.parents(generator(0))}
     assert kept == {better.cost.makespan, worse.cost.makespan}
