@@ -5,12 +5,22 @@ Machines, jobs, families and operations are indices in the document's order, and
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from planning.calendars.calendar import Calendar
-from planning.model.problem import Objective
+from planning.model.features import Feature, Features
+from planning.model.problem import DUE_DATE_OBJECTIVES, Objective
 from planning.parsing.times import TimeAxis, plain_number
 
 NO_FAMILY = -1
+"""Work with no family needs no changeover, and leaves its machine set up as it was."""
+
+
+class OperationKey(NamedTuple):
+    """Names an operation in every instance, plan and event. Its index holds in one instance only."""
+
+    job: str
+    step: int
 
 
 @dataclass(frozen=True)
@@ -44,13 +54,58 @@ class Instance:
     """May be negative: the order was late before the plan began."""
     weight: list[int]
     family: list[int]
+    """The order's own. Changeovers go by `step_family`."""
 
     # By operation.
     job_of: list[int]
     steps: list[int]
-    """The step's number in its order, from 1. In a replan a route may begin after step 1."""
+    """The step's number in its order, from 1. Steps that are done or decided leave gaps."""
+    predecessors: list[tuple[int, ...]]
+    """The operations that must end before it starts."""
+    step_family: list[int]
     times: list[dict[int, int]]
     """Time by eligible machine, in the machines' order. A time may be zero."""
+
+    @cached_property
+    def features(self) -> Features:
+        """What a method must honour to plan this instance."""
+        used = {
+            Feature[self.objective.upper()]: True,
+            Feature.MACHINE_CHOICE: any(len(times) > 1 for times in self.times),
+            Feature.RELEASES: any(self.release) or any(self.machine_ready),
+            Feature.PERMUTATION: self.permutation,
+            Feature.CALENDARS: self.has_calendars,
+            Feature.CHANGEOVERS: self.has_setups,
+            Feature.KEPT_SETUPS: self.has_setups and self._keeps_setups(),
+        }
+        return frozenset(feature for feature, uses in used.items() if uses)
+
+    def _keeps_setups(self) -> bool:
+        plain = (
+            times for times, family in zip(self.times, self.step_family, strict=True) if family == NO_FAMILY
+        )
+        return any(self.setups[machine] for times in plain for machine in times)
+
+    @cached_property
+    def keys(self) -> list[OperationKey]:
+        """Each operation's identity."""
+        return [
+            OperationKey(self.job_ids[job], step) for job, step in zip(self.job_of, self.steps, strict=True)
+        ]
+
+    @cached_property
+    def index_of(self) -> dict[tuple[str, int], int]:
+        """The operation that an order's id and a step's number stand for."""
+        return {key: operation for operation, key in enumerate(self.keys)}
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        """The operations that wait for each."""
+        successors: list[list[int]] = [[] for _ in self.times]
+        for operation, predecessors in enumerate(self.predecessors):
+            for predecessor in predecessors:
+                successors[predecessor].append(operation)
+        return successors
 
     @cached_property
     def has_calendars(self) -> bool:
@@ -65,11 +120,19 @@ class Instance:
         """Each operation's time on its fastest machine."""
         return [min(times.values()) for times in self.times]
 
+    @property
+    def minimises_lateness(self) -> bool:
+        """Whether the objective is about due dates. Many plans then tie, and the rest of `Cost` decides."""
+        return self.objective in DUE_DATE_OBJECTIVES
+
     def in_units(self, ticks: int) -> float:
+        """Ticks in the problem's time unit."""
         return plain_number(ticks, self.ticks_per_unit)
 
     def value_in_units(self, value: int) -> float:
         """An objective value, or a bound on it, as a plan reports it."""
+        if self.objective == "late_orders":
+            return plain_number(value, self.weight_scale)
         scale = self.weight_scale if self.objective == "weighted_tardiness" else 1
         return plain_number(value, self.ticks_per_unit * scale)
 

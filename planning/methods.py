@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from planning.effort import Effort, Outcome
 from planning.errors import InputError, unknown
 from planning.instance import Instance
+from planning.model.features import SINGLE_RESOURCE, Features, unhonoured
 from planning.plans.plan import Record
 from planning.rules import best_of_rules, run_rule
 from planning.rules.registry import RULES, Rule
@@ -20,9 +21,12 @@ class Method:
     run: Callable[[Instance, Effort, Schedule | None], Outcome]
     summary: str
     shape: Shape = ANY
+    honours: Features = SINGLE_RESOURCE
 
     def solve(self, instance: Instance, effort: Effort, start: Schedule | None = None) -> Outcome:
         """Plan an instance of the method's shape. `rules` and the searches do no worse than `start`."""
+        if ignored := unhonoured(instance.features, self.honours):
+            raise InputError.at("method", f"{self.name} cannot plan for {ignored}")
         if misfit := self.shape.misfit(instance):
             needs = f"{self.name} needs a {self.shape.name} ({self.shape.meaning})"
             raise InputError.at("method", f"{needs}, but {misfit}")
@@ -41,7 +45,9 @@ def _rules(instance: Instance, effort: Effort, start: Schedule | None) -> Outcom
 
 
 def _from_rule(rule: Rule) -> Method:
-    return Method(rule.name, lambda instance, *_: run_rule(rule, instance), rule.summary, rule.shape)
+    return Method(
+        rule.name, lambda instance, *_: run_rule(rule, instance), rule.summary, rule.shape, rule.honours
+    )
 
 
 METHODS = {

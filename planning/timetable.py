@@ -1,18 +1,34 @@
-"""The one place where an order of operations and a choice of machines become times."""
+"""The schedule generator: the one place where an order of operations and their machines become times."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Self
 
 from planning.calendars.calendar import Window
-from planning.instance import Instance
+from planning.instance import NO_FAMILY, Instance
 
 
-class Cost(NamedTuple):
-    """Compares as plans do: by the objective, then by makespan."""
+class Cost(tuple[int, ...]):
+    """Compares as plans do: by the objective's value first and by makespan last.
 
-    value: int
-    makespan: int
+    Under `late_orders`, the weighted tardiness stands between the two.
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, *terms: int) -> Self:
+        return super().__new__(cls, terms)
+
+    def __getnewargs__(self) -> tuple[int, ...]:
+        return tuple(self)
+
+    @property
+    def value(self) -> int:
+        return self[0]
+
+    @property
+    def makespan(self) -> int:
+        return self[-1]
 
 
 @dataclass(frozen=True)
@@ -32,7 +48,8 @@ class Timetable:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.job_ready = list(instance.release)
+        self.ready = [instance.release[job] for job in instance.job_of]
+        """For each operation, its release or the latest end of the predecessors placed so far."""
         self.machine_ready = list(instance.machine_ready)
         self.machine_family = list(instance.machine_family)
         self.order: list[int] = []
@@ -40,15 +57,19 @@ class Timetable:
         self.starts = [0] * len(instance.times)
         self.ends = [0] * len(instance.times)
 
+    def changeover(self, operation: int, machine: int) -> int:
+        """The machine time that it takes to set the machine up for the operation next."""
+        families = self.machine_family[machine], self.instance.step_family[operation]
+        return self.instance.setups[machine].get(families, 0)
+
     def earliest(self, operation: int, machine: int) -> Window:
         """The start and end that `place` would give."""
         instance = self.instance
-        job = instance.job_of[operation]
         calendar = instance.calendars[machine]
         free = self.machine_ready[machine]
-        if setups := instance.setups[machine]:
-            free = calendar.advance(free, setups.get((self.machine_family[machine], instance.family[job]), 0))
-        ready = max(free, self.job_ready[job])
+        if instance.setups[machine]:
+            free = calendar.advance(free, self.changeover(operation, machine))
+        ready = max(free, self.ready[operation])
         return calendar.fit(ready, instance.times[operation][machine], instance.resumable[machine])
 
     def soonest_machine(self, operation: int) -> int:
@@ -58,14 +79,18 @@ class Timetable:
     def place(self, operation: int, machine: int) -> int:
         """Append the operation to the machine's queue, and return its end."""
         start, end = self.earliest(operation, machine)
-        job = self.instance.job_of[operation]
-        self.job_ready[job] = self.machine_ready[machine] = end
-        self.machine_family[machine] = self.instance.family[job]
+        self.machine_ready[machine] = end
+        for successor in self.instance.successors[operation]:
+            if end > self.ready[successor]:
+                self.ready[successor] = end
+        if (family := self.instance.step_family[operation]) != NO_FAMILY:
+            self.machine_family[machine] = family
         self.order.append(operation)
         self.machines[operation], self.starts[operation], self.ends[operation] = machine, start, end
         return end
 
     def schedule(self) -> Schedule:
+        """The result, once every operation is placed."""
         cost = cost_of(self.instance, self.machines, self.ends)
         return Schedule(self.order, self.machines, self.starts, self.ends, cost)
 
@@ -79,6 +104,7 @@ def timetable(instance: Instance, order: Iterable[int], machines: Sequence[int] 
 
 
 def cost_of(instance: Instance, machines: Sequence[int], ends: Sequence[int]) -> Cost:
+    """The cost of the schedule in which the operations have these machines and ends."""
     completions = [ends[route[-1]] for route in instance.routes]
     makespan = max(completions, default=0)
     match instance.objective:
@@ -86,10 +112,13 @@ def cost_of(instance: Instance, machines: Sequence[int], ends: Sequence[int]) ->
             return Cost(makespan, makespan)
         case "total_completion":
             return Cost(sum(completions), makespan)
-        case "weighted_tardiness":
+        case "weighted_tardiness" | "late_orders":
             jobs = zip(completions, instance.due, instance.weight, strict=True)
-            late = (weight * (end - due) for end, due, weight in jobs if due is not None and end > due)
-            return Cost(sum(late), makespan)
+            late = [(weight, end - due) for end, due, weight in jobs if due is not None and end > due]
+            tardiness = sum(weight * lateness for weight, lateness in late)
+            if instance.objective == "late_orders":
+                return Cost(sum(weight for weight, _ in late), tardiness, makespan)
+            return Cost(tardiness, makespan)
         case "combined":
             # Li, Dai and Zhang (2015): every end, plus each machine's last end of a step after the first.
             last: dict[int, int] = {}

@@ -84,7 +84,7 @@ class ShopModel:
 
     def _expand(self, jobs: list[Job]) -> Instance:
         part = self.shop.model_copy(update={"jobs": jobs, "permutation": False})
-        return expand(part, ticks_per_unit=self.ticks_per_unit)
+        return expand(part, ticks_per_unit=self.ticks_per_unit, keep_done=True)
 
     def ticks(self, offset: Exact) -> int:
         return round(offset * self.ticks_per_unit)

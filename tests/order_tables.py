@@ -5,9 +5,9 @@ import io
 import openpyxl
 import pytest
 
-from adapters.tables.options import TableOptions
 from adapters.tables.reader import read_orders
 from planning import InputError, Problem
+from planning.settings.tables import TableOptions
 
 SHOP = Problem.parse(
     {

@@ -12,12 +12,12 @@ from typing import Literal
 
 from adapters.files.limits import LARGEST_DOCUMENT
 from adapters.files.syntax import parse_document
-from adapters.tables.options import TableOptions
 from adapters.tables.text import Tell, decode
 from planning.errors import Fault, InputError
 from planning.model.problem import Job, Product
 from planning.model.shop import Shop
 from planning.plans.plan import Plan
+from planning.settings.tables import TableOptions
 
 _Kind = Literal["document", "table", "instance"]
 _KINDS: dict[str, _Kind] = {

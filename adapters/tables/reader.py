@@ -7,13 +7,13 @@ from adapters.tables import wide
 from adapters.tables.body import TableBody, listed
 from adapters.tables.cells import text_of
 from adapters.tables.long import LongTable
-from adapters.tables.options import TableOptions
 from adapters.tables.sheets import find_sheet
 from adapters.tables.values import Values
 from planning.errors import InputError
 from planning.model.problem import Job, Machine, Problem
 from planning.parsing.names import Names
 from planning.parsing.times import TimeUnit
+from planning.settings.tables import TableOptions
 
 _Fields = dict[str, Any]
 _BLANK_JOB = Job.model_construct(id="")

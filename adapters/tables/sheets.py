@@ -8,10 +8,10 @@ from itertools import islice
 
 from adapters.tables.cells import MOST_CELLS, Cell
 from adapters.tables.headers import Header, find_header
-from adapters.tables.options import TableOptions
 from adapters.tables.text import Tell, decode
 from planning.errors import InputError, unknown
 from planning.parsing.names import Names
+from planning.settings.tables import TableOptions
 
 LARGEST_TABLE = 32 * 2**20
 MOST_ROWS = 250_000

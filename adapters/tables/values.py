@@ -11,11 +11,11 @@ from adapters.tables.body import TableBody, listed
 from adapters.tables.cells import AmbiguityError, Cell, Numbers, cleaned, flag, text_of
 from adapters.tables.dates import SERIAL_DAYS, Dates, from_serial, is_date
 from adapters.tables.headers import Column, title_key
-from adapters.tables.options import TableOptions
 from planning.model.problem import LARGEST_FACTOR, Problem
 from planning.parsing.documents import label, url_id
 from planning.parsing.names import Names
 from planning.parsing.times import TimeUnit
+from planning.settings.tables import TableOptions
 
 _ROUNDED_OFF = re.compile(r"\d(?:[.,]\d+)?E\+\d\d", re.IGNORECASE)
 _WHOLE = re.compile(r"(\d+)[.,]0+|[1-9]\d{0,2}(?:[, '’]\d{3})+(?:[.,]00?)?")

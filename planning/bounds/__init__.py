@@ -1,28 +1,41 @@
 """Proven lower bounds on the objective. All arithmetic that a bound rests on is in whole numbers."""
 
+from collections.abc import Callable
 from math import gcd
+from typing import NamedTuple
 
 from planning.bounds.makespan import makespan_bound
-from planning.bounds.relaxation import ceil_div, relax
+from planning.bounds.relaxation import Relaxation, ceil_div, relax
 from planning.bounds.sums import combined_bound, completion_bound, tardiness_bound
 from planning.instance import Instance
+from planning.model.features import SINGLE_RESOURCE, Features
+from planning.model.problem import Objective
 
 __all__: list[str] = []
 
-_BOUNDS = {
-    "makespan": makespan_bound,
-    "weighted_tardiness": tardiness_bound,
-    "total_completion": completion_bound,
-    "combined": combined_bound,
-}
+
+class Bound(NamedTuple):
+    objective: Objective
+    compute: Callable[[Relaxation], int]
+    honours: Features
+    """The features under which it has been shown to hold."""
+
+
+BOUNDS = (
+    Bound("makespan", makespan_bound, SINGLE_RESOURCE),
+    Bound("weighted_tardiness", tardiness_bound, SINGLE_RESOURCE),
+    Bound("total_completion", completion_bound, SINGLE_RESOURCE),
+    Bound("combined", combined_bound, SINGLE_RESOURCE),
+)
 
 
 def lower_bound(instance: Instance) -> int:
     """No schedule of the instance has a smaller value."""
-    if not instance.times:
+    bounds = [b for b in BOUNDS if b.objective == instance.objective and instance.features <= b.honours]
+    if not (bounds and instance.times):
         return 0
-    factor = _common_factor(instance)
-    return ceil_div(_BOUNDS[instance.objective](relax(instance)), factor) * factor
+    factor, relaxed = _common_factor(instance), relax(instance)
+    return ceil_div(max(bound.compute(relaxed) for bound in bounds), factor) * factor
 
 
 def _common_factor(instance: Instance) -> int:

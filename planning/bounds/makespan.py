@@ -65,8 +65,8 @@ def _changeover_work(relaxed: Relaxation, pool: Pool) -> int:
     instance = relaxed.instance
     if not all(instance.setups[machine] for machine in pool.speeds):
         return 0
-    cheapest = dict.fromkeys({instance.family[instance.job_of[operation]] for operation in pool.work}, -1)
-    present = set(instance.family)
+    cheapest = dict.fromkeys({instance.step_family[operation] for operation in pool.work}, -1)
+    present = set(instance.step_family)
     for machine, speed in pool.speeds.items():
         ways: dict[int, list[int]] = {family: [] for family in cheapest}
         for (before, after), time in instance.setups[machine].items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from math import gcd, lcm
 
 from planning.calendars.calendar import Calendar
@@ -21,21 +22,34 @@ _ExactWindow = tuple[Exact, Exact]
 
 
 def expand(
-    problem: Problem, *, ticks_per_unit: int | None = None, also_exact: Iterable[Exact] = ()
+    problem: Problem,
+    *,
+    ticks_per_unit: int | None = None,
+    also_exact: Iterable[Exact] = (),
+    keep_done: bool = False,
 ) -> Instance:
-    """The instance of the jobs that are not on hold.
+    """The instance of the work that is neither done nor on hold.
 
     The tick is the coarsest that holds every time, and those of `also_exact`, unless it is given.
+    With `keep_done`, steps that are done stay in their routes, with their whole time.
     """
     axis, routing = problem.axis, problem.routing()
-    jobs = [job for job in problem.jobs if not job.hold]
+    open_routes = [(job, _open_steps(job, routing, keep_done)) for job in problem.jobs if not job.hold]
+    jobs = [job for job, route in open_routes if route]
+    steps = [(job, number, step) for job, route in open_routes for number, step in route]
     index = {machine.id: number for number, machine in enumerate(problem.machines)}
-    times = [_times(step, job, routing, index, axis) for job in jobs for step in routing.route(job)]
+    times = [_times(step, job, routing, index, axis) for job, _, step in steps]
     release = [max(0, axis.offset(job.release)) for job in jobs]
     due = [None if job.due is None else axis.offset(job.due, end_of_day=True) for job in jobs]
     closed = [_closed_windows(machine, problem.holidays, axis) for machine in problem.machines]
     families: dict[str, int] = {}
-    family = [families.setdefault(f, len(families)) if (f := routing.family(j)) else NO_FAMILY for j in jobs]
+
+    def numbered(name: str | None) -> int:
+        return families.setdefault(name, len(families)) if name else NO_FAMILY
+
+    family = {job.id: numbered(routing.family(job)) for job in jobs}
+    step_family = [numbered(routing.family(j, step)) if step.family else family[j.id] for j, _, step in steps]
+    set_up_for = [numbered(routing.spelled_family(machine.set_up_for)) for machine in problem.machines]
     setups = [_setups(machine, families, axis) for machine in problem.machines]
     shifts = [tuple(problem.shifts if m.shifts is None else m.shifts) for m in problem.machines]
 
@@ -62,10 +76,7 @@ def expand(
         (windows, week): Calendar(windows, patterns[week].closed_until if openings.get(week) else None)
         for windows, week in set(layouts)
     }
-    routes: list[range] = []
-    for job in jobs:
-        first = routes[-1].stop if routes else 0
-        routes.append(range(first, first + len(routing.route(job))))
+    routes = consecutive(len(route) for _, route in open_routes if route)
 
     instance = Instance(
         objective=problem.objective,
@@ -79,21 +90,39 @@ def expand(
         resumable=[machine.resumable for machine in problem.machines],
         setups=[{pair: round(time * scale) for pair, time in table.items()} for table in setups],
         machine_ready=[0] * len(index),
-        machine_family=[NO_FAMILY] * len(index),
+        machine_family=set_up_for,
         job_ids=[job.id for job in jobs],
         routes=routes,
         release=[round(time * scale) for time in release],
         due=[None if time is None else round(time * scale) for time in due],
         weight=[round(weight * weight_scale) for weight in weights],
-        family=family,
+        family=list(family.values()),
         job_of=[job for job, route in enumerate(routes) for _ in route],
-        steps=[step for route in routes for step in range(1, len(route) + 1)],
+        steps=[number for _, number, _ in steps],
+        predecessors=[(op - 1,) if op > route.start else () for route in routes for op in route],
+        step_family=step_family,
         times=[{machine: round(time * scale) for machine, time in table.items()} for table in times],
     )
     _drop_what_never_fits(instance, [openings.get(week) for week in shifts])
     if problem.permutation:
         _require_one_route(instance)
     return instance
+
+
+def consecutive(lengths: Iterable[int]) -> list[range]:
+    """Routes of these lengths, with their operations numbered from zero."""
+    return [range(*ends) for ends in pairwise(accumulate(lengths, initial=0))]
+
+
+def _open_steps(job: Job, routing: Routing, keep_done: bool) -> list[tuple[int, Operation]]:
+    """The steps to plan, each with its number in the whole route."""
+    steps = []
+    for number, step in enumerate(routing.route(job), 1):
+        if not (step.done and step.is_done(job.quantity)):
+            steps.append((number, step))
+        elif keep_done:
+            steps.append((number, step.model_copy(update={"done": False})))
+    return steps
 
 
 def _common_scale(finest: int, *groups: Iterable[Exact]) -> int:
@@ -106,16 +135,19 @@ def _common_scale(finest: int, *groups: Iterable[Exact]) -> int:
 
 
 def _times(operation: Operation, job: Job, routing: Routing, index: dict[str, int], axis: TimeAxis) -> _Times:
-    if operation.times and len(operation.times) == 1 and not operation.per_unit:
+    if operation.times and len(operation.times) == 1 and not (operation.per_unit or operation.done):
         # Most steps of a large shop are like this.
         ((name, written),) = operation.times.items()
         return {index[name]: axis.span(written)}
-    extra = axis.span(operation.per_unit) * exact(job.quantity) if operation.per_unit else 0
+    left = exact(job.quantity) - exact(operation.done)
+    extra = axis.span(operation.per_unit) * left if operation.per_unit else 0
+    # Beside `per_unit`, the fixed time is a setup, which the rest of the quantity needs again in full.
+    share = Fraction(left) / exact(job.quantity) if operation.done and not operation.per_unit else 1
     times: _Times = {}
     for name in (
         [operation.pin] if operation.pin else sorted(routing.eligible(operation), key=index.__getitem__)
     ):
-        time = axis.span(operation.times[name] if operation.times else operation.time or 0) + extra
+        time = axis.span(operation.times[name] if operation.times else operation.time or 0) * share + extra
         speed = routing.machines[name].speed if operation.group else 1
         times[index[name]] = time if speed == 1 else Fraction(time) / exact(speed)
     if (extra or operation.group) and max(times.values()) > LARGEST_TIME:
@@ -162,8 +194,19 @@ def _require_one_route(instance: Instance) -> None:
     paths = [
         [machine for operation in route for machine in instance.times[operation]] for route in instance.routes
     ]
+    line = (
+        max(paths, key=len, default=[]) if any(instance.steps[r.start] > 1 for r in instance.routes) else None
+    )
     for job, path in enumerate(paths):
-        if path != paths[0] or len(set(path)) != len(path) or len(path) != len(instance.routes[job]):
+        # An order whose first steps are done has only the rest of the line to pass.
+        expected = paths[0] if line is None else line[-len(path) :]
+        as_long = instance.steps[instance.routes[job][-1]] == instance.steps[instance.routes[0][-1]]
+        if (
+            path != expected
+            or not as_long
+            or len(set(path)) != len(path)
+            or len(path) != len(instance.routes[job])
+        ):
             cause = (
                 "permutation needs one machine a step, and the same machines in the same order for every job"
             )

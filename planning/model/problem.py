@@ -6,11 +6,19 @@ from functools import cached_property
 from typing import Annotated, Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 
 from planning.calendars.shifts import Shifts
 from planning.errors import Fault, InputError
-from planning.parsing.documents import Document, Label, TopicId, UrlId, as_list, keyword
+from planning.parsing.documents import Document, Label, TopicId, UrlId, as_list, keyword, plain_text
 from planning.parsing.names import Names
 from planning.parsing.times import (
     AS_TYPED,
@@ -26,10 +34,29 @@ from planning.parsing.times import (
 )
 from planning.settings.simulation import Failures, Variation
 
-Objective = Literal["makespan", "weighted_tardiness", "total_completion", "combined"]
+Objective = Literal["makespan", "weighted_tardiness", "total_completion", "combined", "late_orders"]
+DUE_DATE_OBJECTIVES = ("weighted_tardiness", "late_orders")
 MOST_OPERATIONS = 200_000
 LARGEST_FACTOR = 10**9
+MOST_INFO, LONGEST_INFO = 64, 500
 _MOST_FAULTS = 1000
+
+InfoText = Annotated[str, AfterValidator(plain_text), Field(max_length=LONGEST_INFO)]
+_Quantity = Annotated[float, Field(ge=0, le=LARGEST_FACTOR), AS_TYPED]
+_QUANTITY: TypeAdapter[float] = TypeAdapter(_Quantity, config=ConfigDict(defer_build=True))
+
+
+def _done(value: object) -> bool | float:
+    # In a plain union, 1 would pass for `true`, and one piece made would close the step.
+    if isinstance(value, bool):
+        return value
+    try:
+        return _QUANTITY.validate_python(value)
+    except ValueError:
+        raise ValueError(f"should be true or the quantity already made, not {value!r:.60}") from None
+
+
+Done = Annotated[bool | float, PlainValidator(_done, json_schema_input_type=bool | float)]
 
 
 class Machine(Document):
@@ -45,6 +72,8 @@ class Machine(Document):
     """In place of the shop's shifts. An empty list is round the clock."""
     setups: dict[Label, dict[Label, Span]] = Field(default_factory=dict)
     """Changeover time from one family to the next."""
+    set_up_for: Label | None = None
+    """The family that it is set up for when the plan begins."""
     failures: Failures | None = None
     variation: Variation | None = None
 
@@ -60,6 +89,14 @@ class Operation(Document):
     """Added to the time for each unit of the order's quantity."""
     pin: Label | None = None
     """The one machine, among those that could, which must run it."""
+    family: Label | None = None
+    """Takes the place of the order's family at this step."""
+    number: Label | None = None
+    """The ERP's operation number, such as `0020`. It is shown, and does not order the steps."""
+    name: Label | None = None
+    """The ERP's description of the step."""
+    done: Done = False
+    """`true`, or the quantity already made. Only what is left is planned."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -73,6 +110,10 @@ class Operation(Document):
         if not self.times and self.time is None and self.per_unit is None:
             raise ValueError("has no time")
         return self
+
+    def is_done(self, quantity: float) -> bool:
+        """Whether nothing is left of the step, in an order of that quantity."""
+        return self.done is True or self.done >= quantity
 
 
 class Product(Document):
@@ -100,6 +141,8 @@ class Job(Document):
     hold_reason: Label | None = None
     pinned: bool = False
     """A replan keeps its machines and its place in their queues."""
+    info: dict[Label, InfoText] = Field(default_factory=dict, max_length=MOST_INFO)
+    """Customer, part, drawing and the like, by title. It is shown and searched, and never planned with."""
 
     @model_validator(mode="after")
     def _has_route(self) -> Self:
@@ -279,9 +322,12 @@ class Routing:
     def route(self, job: Job) -> list[Operation]:
         return self.products[job.product].operations if job.product else job.operations
 
-    def family(self, job: Job) -> str | None:
-        """As the changeover tables spell it."""
+    def family(self, job: Job, step: Operation | None = None) -> str | None:
+        """The order's family, or the one that it has at a step, as the changeover tables spell it."""
         family = job.family or (self.products[job.product].family if job.product else None)
+        return self.spelled_family(step.family if step and step.family else family)
+
+    def spelled_family(self, family: str | None) -> str | None:
         return family and (self.families.find(family) or family)
 
     def eligible(self, operation: Operation) -> list[str]:

@@ -13,6 +13,7 @@ from planning.parsing.documents import Document, Label
 from planning.parsing.times import Span
 from planning.settings.feeds import FeedSettings
 from planning.settings.simulation import SimulationSettings
+from planning.settings.tables import TableOptions
 
 LONGEST_TIME_LIMIT = 600
 MONDAY_AND_THURSDAY = "0 6 * * mon,thu"
@@ -72,6 +73,8 @@ class Shop(Problem):
     simulation: SimulationSettings = Field(default_factory=SimulationSettings)
     replanning: Replanning = Field(default_factory=Replanning)
     feeds: FeedSettings = Field(default_factory=FeedSettings)
+    tables: TableOptions = Field(default_factory=TableOptions)
+    """How its order tables are read, unless an upload says otherwise."""
 
     @model_validator(mode="after")
     def _settings_fit(self) -> Self:

@@ -37,6 +37,11 @@ def label(text: str) -> str:
     return _checked(text, _BREAKS_TEXT, "a name")
 
 
+def plain_text(text: str) -> str:
+    """Free text on one line. Line breaks and other control characters become spaces."""
+    return _BREAKS_TEXT.sub(" ", text).strip()
+
+
 def url_id(text: str) -> str:
     """An id that becomes one segment of a URL."""
     return _checked(text, _BREAKS_URL, "a URL")

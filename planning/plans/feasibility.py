@@ -1,15 +1,16 @@
-"""The one judge. It shares no placing logic with the timetable, so each tests the other."""
+"""The feasibility check. It shares no code with the schedule generator, so each tests the other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from math import isclose
+from typing import Protocol
 
-from planning.instance import Instance
+from planning.instance import NO_FAMILY, Instance
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
 from planning.model.problem import Problem
 from planning.parsing.times import exact
 from planning.plans.plan import Plan
-from planning.timetable import Schedule, cost_of
 
 _TOLERANCE = 1e-6
 
@@ -18,12 +19,67 @@ class InfeasiblePlanError(RuntimeError):
     """A method made a plan that breaks a rule: a defect in that method, not in the input."""
 
 
-def require_feasible(instance: Instance, schedule: Schedule, method: str) -> None:
+class Placement(Protocol):
+    """What the check reads of a schedule: its operations, and by operation its machine and times."""
+
+    @property
+    def order(self) -> Sequence[int]: ...
+    @property
+    def machines(self) -> Sequence[int]: ...
+    @property
+    def starts(self) -> Sequence[int]: ...
+    @property
+    def ends(self) -> Sequence[int]: ...
+
+
+class CostedPlacement(Placement, Protocol):
+    @property
+    def cost(self) -> Sequence[int]: ...
+
+
+@dataclass(frozen=True)
+class _Written:
+    """A plan document's operations, in ticks."""
+
+    order: list[int]
+    machines: list[int]
+    starts: list[int]
+    ends: list[int]
+
+
+def require_feasible(instance: Instance, schedule: CostedPlacement, method: str) -> None:
+    """Raise if the schedule breaks a rule or misstates its value."""
     if broken := next(violations(instance, schedule), None):
         raise InfeasiblePlanError(f"{method} made an infeasible plan: {broken}")
+    if schedule.cost[0] != (value := objective_value(instance, schedule)):
+        raise InfeasiblePlanError(f"{method} reports a value of {schedule.cost[0]} ticks, not {value}")
 
 
-def violations(instance: Instance, schedule: Schedule, slack: int = 0) -> Iterator[str]:
+def objective_value(instance: Instance, schedule: Placement) -> int:
+    """The objective, worked out from the ends alone."""
+    finished = [0] * len(instance.job_ids)
+    for job, end in zip(instance.job_of, schedule.ends, strict=True):
+        finished[job] = max(finished[job], end)
+    lateness = [
+        0 if due is None else max(0, end - due) for end, due in zip(finished, instance.due, strict=True)
+    ]
+    match instance.objective:
+        case "makespan":
+            return max(finished, default=0)
+        case "total_completion":
+            return sum(finished)
+        case "weighted_tardiness":
+            return sum(weight * late for weight, late in zip(instance.weight, lateness, strict=True))
+        case "late_orders":
+            return sum(weight for weight, late in zip(instance.weight, lateness, strict=True) if late)
+        case "combined":
+            later = [operation for operation, step in enumerate(instance.steps) if step > 1]
+            by_end = sorted(later, key=schedule.ends.__getitem__)
+            last_ends = {schedule.machines[operation]: schedule.ends[operation] for operation in by_end}
+            return sum(schedule.ends) + sum(last_ends.values())
+
+
+def violations(instance: Instance, schedule: Placement, slack: int = 0) -> Iterator[str]:
     """Every rule that the schedule breaks by more than `slack` ticks."""
     if sorted(schedule.order) != list(range(len(instance.times))):
         yield "the plan does not hold each operation exactly once"
@@ -44,10 +100,12 @@ def violations(instance: Instance, schedule: Schedule, slack: int = 0) -> Iterat
             yield "the machines do not share one job order"
 
 
-def _operation_faults(instance: Instance, schedule: Schedule, operation: int, slack: int) -> list[str]:
+def _operation_faults(instance: Instance, schedule: Placement, operation: int, slack: int) -> list[str]:
     machine, start, end = schedule.machines[operation], schedule.starts[operation], schedule.ends[operation]
     job, name, units = instance.job_of[operation], instance.machine_ids[machine], instance.in_units
-    ready = instance.release[job] if operation == instance.routes[job][0] else schedule.ends[operation - 1]
+    ready = max(
+        [instance.release[job], *(schedule.ends[before] for before in instance.predecessors[operation])]
+    )
     time = instance.times[operation].get(machine)
     causes = []
     if start < ready - slack:
@@ -62,19 +120,20 @@ def _operation_faults(instance: Instance, schedule: Schedule, operation: int, sl
 
 
 def _queue_violations(
-    instance: Instance, schedule: Schedule, machine: int, queue: list[int], slack: int
+    instance: Instance, schedule: Placement, machine: int, queue: list[int], slack: int
 ) -> Iterator[str]:
     name, calendar = instance.machine_ids[machine], instance.calendars[machine]
     free, family, holder = instance.machine_ready[machine], instance.machine_family[machine], None
     for operation in queue:
-        start, following = schedule.starts[operation], instance.family[instance.job_of[operation]]
+        start, following = schedule.starts[operation], instance.step_family[operation]
         changeover = instance.setups[machine].get((family, following), 0)
         if start < free - slack:
             other = "the time before the machine is free" if holder is None else instance.name_of(holder)
             yield f"{instance.name_of(operation)} overlaps {other} on {name}"
         elif changeover and calendar.open_between(free, start) < changeover - slack:
             yield f"no room on {name} for the changeover before {instance.name_of(operation)}"
-        family = following
+        if following != NO_FAMILY:
+            family = following
         if schedule.ends[operation] >= free:
             free, holder = schedule.ends[operation], operation
 
@@ -90,7 +149,8 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     if schedule is None:
         return found
     found = list(violations(instance, schedule, slack=round(_TOLERANCE * instance.ticks_per_unit)))
-    value, makespan = instance.value_in_units(schedule.cost.value), instance.in_units(schedule.cost.makespan)
+    value = instance.value_in_units(objective_value(instance, schedule))
+    makespan = instance.in_units(max(schedule.ends, default=0))
     # Rounding to ticks adds up over the terms of a sum.
     tolerance = _TOLERANCE * (1 + len(instance.times) + sum(instance.weight) / instance.weight_scale)
     for what, claimed, actual in (("value", plan.value, value), ("makespan", plan.makespan, makespan)):
@@ -103,15 +163,17 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     return found
 
 
-def _read_schedule(instance: Instance, plan: Plan) -> tuple[Schedule | None, list[str]]:
+def _read_schedule(instance: Instance, plan: Plan) -> tuple[_Written | None, list[str]]:
     count = len(instance.times)
-    waiting = {(instance.job_ids[instance.job_of[op]], instance.steps[op]): op for op in range(count)}
+    waiting = dict(instance.index_of)
     index = {name: machine for machine, name in enumerate(instance.machine_ids)}
     order, machines, starts, ends, found = [], [0] * count, [0] * count, [0] * count, []
     for entry in plan.operations:
         operation = waiting.pop((entry.job, entry.step), None)
         if operation is None:
-            found.append(f"{entry.job} step {entry.step} is planned twice, on hold, or not in the problem")
+            found.append(
+                f"{entry.job} step {entry.step} is planned twice, done, on hold, or not in the problem"
+            )
         elif entry.machine not in index:
             found.append(f"{entry.job} step {entry.step} is on {entry.machine}, which is not in the problem")
         else:
@@ -121,4 +183,4 @@ def _read_schedule(instance: Instance, plan: Plan) -> tuple[Schedule | None, lis
             ends[operation] = round(exact(entry.end) * instance.ticks_per_unit)
     if found := found + [f"{job} step {step} is missing from the plan" for job, step in waiting]:
         return None, found
-    return Schedule(order, machines, starts, ends, cost_of(instance, machines, ends)), []
+    return _Written(order, machines, starts, ends), []

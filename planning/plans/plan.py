@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
 
-from planning.instance import Instance
+from planning.instance import NO_FAMILY, Instance
 from planning.model.problem import Objective, Problem
 from planning.parsing.documents import validated
 from planning.parsing.times import TimeUnit
@@ -128,9 +128,10 @@ def planned_operations(instance: Instance, schedule: Schedule) -> list[PlannedOp
     operations = []
     # Stable, so operations that take no time keep their turn.
     for operation in sorted(schedule.order, key=schedule.starts.__getitem__):
-        machine, family = schedule.machines[operation], instance.family[instance.job_of[operation]]
+        machine, family = schedule.machines[operation], instance.step_family[operation]
         changeover = instance.setups[machine].get((families[machine], family), 0)
-        families[machine] = family
+        if family != NO_FAMILY:
+            families[machine] = family
         start, end = schedule.starts[operation], schedule.ends[operation]
         operations.append(planned_operation(instance, operation, machine, start, end, changeover))
     return operations

@@ -72,7 +72,10 @@ def gather(shop: Shop, progress: Progress, now: float) -> Facts:
             if machines.get(works[last].machine) not in down:
                 works[last] = replace(works[last], worked=works[last].worked - early)
             status |= _lay_job(table, route[:last], works, machines)
-        table.job_ready[job] = max(present, table.ends[route[last - 1]] if last else table.job_ready[job])
+        for following in route[last : last + 1]:
+            table.ready[following] = max(
+                present, table.ends[following - 1] if last else table.ready[following]
+            )
         waiting.append(route[last:])
     return Facts(table, status, waiting, down, present)
 

@@ -20,12 +20,9 @@ class PreviousPlan:
     @classmethod
     def read(cls, instance: Instance, plan: Plan | None) -> "PreviousPlan":
         index = {name: machine for machine, name in enumerate(instance.machine_ids)}
-        operations = {
-            (instance.job_ids[job], instance.steps[op]): op for op, job in enumerate(instance.job_of)
-        }
         machines, starts = {}, {}
         for entry in plan.operations if plan else ():
-            operation = operations.get((entry.job, entry.step))
+            operation = instance.index_of.get((entry.job, entry.step))
             if operation is not None and index.get(entry.machine) in instance.times[operation]:
                 machines[operation], starts[operation] = index[entry.machine], entry.start
         return cls(instance, machines, starts)

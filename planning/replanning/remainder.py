@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from planning.instance import Instance
+from planning.model.expansion import consecutive
 from planning.timetable import Timetable
 
 
@@ -19,22 +20,25 @@ def remainder(table: Timetable, routes: Sequence[range]) -> Remainder:
     whole = table.instance
     jobs = [job for job, route in enumerate(routes) if route]
     original = [operation for route in routes for operation in route]
-    renumbered: list[range] = []
-    for job in jobs:
-        first = renumbered[-1].stop if renumbered else 0
-        renumbered.append(range(first, first + len(routes[job])))
+    renumbered = consecutive(len(routes[job]) for job in jobs)
+    new_index = {operation: index for index, operation in enumerate(original)}
     instance = replace(
         whole,
         machine_ready=list(table.machine_ready),
         machine_family=list(table.machine_family),
         job_ids=[whole.job_ids[job] for job in jobs],
         routes=renumbered,
-        release=[table.job_ready[job] for job in jobs],
+        release=[table.ready[routes[job].start] for job in jobs],
         due=[whole.due[job] for job in jobs],
         weight=[whole.weight[job] for job in jobs],
         family=[whole.family[job] for job in jobs],
         job_of=[job for job, route in enumerate(renumbered) for _ in route],
         steps=[whole.steps[operation] for operation in original],
+        predecessors=[
+            tuple(new_index[before] for before in whole.predecessors[operation] if before in new_index)
+            for operation in original
+        ],
+        step_family=[whole.step_family[operation] for operation in original],
         times=[whole.times[operation] for operation in original],
     )
     return Remainder(instance, original)

@@ -100,7 +100,7 @@ class _Situation:
 
     def _worth(self, schedule: Schedule) -> Cost:
         cost = cost_of(self._table.instance, *self._joined(schedule))
-        return cost if self._shop.objective == "weighted_tardiness" else Cost(cost.value, 0)
+        return cost if self._table.instance.minimises_lateness else Cost(cost.value, 0)
 
     def plan(self, outcome: Outcome) -> Plan:
         whole = self._table.instance
@@ -171,7 +171,7 @@ class _Situation:
         order = [*self._frozen, *(renumbered[self.free.original[free]] for free in outcome.schedule.order)]
         schedule = timetable(instance, order, [machines[whole] for whole in original])
         require_feasible(instance, schedule, outcome.method)
-        frozen = {(instance.job_ids[instance.job_of[op]], instance.steps[op]) for op in self._frozen}
+        frozen = {instance.keys[op] for op in self._frozen}
         return [
             entry.model_copy(update={"status": "frozen"}) if (entry.job, entry.step) in frozen else entry
             for entry in planned_operations(instance, schedule)

@@ -24,7 +24,7 @@ def run_rule(rule: Rule, instance: Instance) -> Outcome:
 def best_of_rules(instance: Instance, start: Schedule | None = None) -> Outcome:
     """The best of `start` and of every rule that fits and is quick at this size. `start` wins a tie."""
     size = Size.of(instance)
-    quick = [rule for rule in RULES if rule.quick(size)]
+    quick = [rule for rule in RULES if rule.quick(size) and instance.features <= rule.honours]
     fitting = {shape for shape in {rule.shape for rule in quick} if not shape.misfit(instance)}
     best = _outcome(instance, start, PREVIOUS, 0) if start else None
     tried = best.tried if best else ()

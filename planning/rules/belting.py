@@ -91,7 +91,7 @@ def hybrid_johnson(instance: Instance) -> Schedule:
 def _served_both_ways(instance: Instance, jobs: list[int]) -> Iterator[Schedule]:
     for by_arrival in (True, False):
         table = _built(instance, jobs)
-        for job in sorted(jobs, key=table.job_ready.__getitem__) if by_arrival else jobs:
+        for job in sorted(jobs, key=lambda job: table.ready[instance.routes[job][1]]) if by_arrival else jobs:
             cure = instance.routes[job][1]
             table.place(cure, table.soonest_machine(cure))
         yield table.schedule()

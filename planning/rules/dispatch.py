@@ -155,7 +155,7 @@ def _soonest_machine(table: Timetable, operation: int) -> int:
     times = instance.times[operation]
     if len(times) == 1:
         return next(iter(times))
-    ready = table.job_ready[instance.job_of[operation]]
+    ready = table.ready[operation]
     bounds = [
         ((free if (free := machine_ready[machine]) > ready else ready) + time, machine)
         for machine, time in times.items()

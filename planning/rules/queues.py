@@ -113,5 +113,4 @@ class UrgencyQueue:
         return best[1]
 
     def _family_of(self, operation: int) -> int:
-        instance = self._table.instance
-        return instance.family[instance.job_of[operation]]
+        return self._table.instance.step_family[operation]

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from planning.instance import Instance
+from planning.model.features import SINGLE_RESOURCE, Features
 from planning.rules.belting import Presses, Sort, belting, belting_ensemble, hybrid_johnson
 from planning.rules.dispatch import atc, edd, fifo, lpt, mwkr, spt
 from planning.rules.flow import cds, gupta, johnson, palmer, rapid_access
@@ -47,6 +48,8 @@ class Rule:
     summary: str
     quick: Callable[[Size], bool] = lambda _: True
     """Whether `rules` can afford it."""
+    honours: Features = SINGLE_RESOURCE
+    """A rule that only chooses an order and machines gets these from the timetable."""
 
 
 def _few_choices(most: int) -> Callable[[Size], bool]:

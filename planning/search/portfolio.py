@@ -9,12 +9,14 @@ from time import perf_counter, sleep
 
 from planning.bounds import lower_bound
 from planning.effort import Effort, Outcome
+from planning.errors import InputError
 from planning.instance import Instance
+from planning.model.features import unhonoured
 from planning.plans.plan import Attempt
 from planning.rules import best_of_rules
 from planning.search.budget import Budget
 from planning.search.incumbent import Incumbent
-from planning.search.sizing import model_size
+from planning.search.sizing import CP_SAT_HONOURS, model_size
 from planning.timetable import Cost, Schedule
 
 _TINY_OPERATIONS = 40
@@ -64,6 +66,10 @@ class Portfolio:
         return not self._incumbent.settled and not self._budget.over()
 
     def _improve(self, search: bool, cp_sat: bool) -> None:
+        if ignored := unhonoured(self._instance.features, CP_SAT_HONOURS):
+            if not search:
+                raise InputError.at("method", f"cp-sat cannot plan for {ignored}")
+            cp_sat = False
         if not search:
             self._prove_alone(1)
             return
@@ -75,12 +81,12 @@ class Portfolio:
             self._prove_alone(0.1, least_seconds=0.5)
 
     def _search(self, cp_sat: bool) -> bool:
-        """False if the kernels are not to be had."""
+        """False if no search honours the instance, or its kernels are not compiled."""
         with self._starting_up():
             from planning.search import strategies
 
             strategy = strategies.strategy_for(self._instance)
-            if not strategies.make_ready(strategy, self._effort):
+            if not strategy or not strategies.make_ready(strategy, self._effort):
                 return False
         if self._open():
             share = self._share_for_proof() if cp_sat else 0

@@ -1,8 +1,11 @@
-"""How large CP-SAT's model of an instance would be, known without loading CP-SAT."""
+"""What CP-SAT's model honours and how large it would be, known without loading CP-SAT."""
 
 from collections import Counter
 
 from planning.instance import Instance
+from planning.model.features import SINGLE_RESOURCE, Feature
+
+CP_SAT_HONOURS = SINGLE_RESOURCE - {Feature.LATE_ORDERS, Feature.KEPT_SETUPS}
 
 
 def model_size(instance: Instance, known_until: int) -> int:

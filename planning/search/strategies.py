@@ -8,17 +8,24 @@ from typing import Protocol, cast
 
 from planning.effort import Effort
 from planning.instance import Instance
+from planning.model.features import Features
 from planning.search.budget import Budget
 from planning.search.incumbent import Incumbent
 from planning.search.kernels import NotCompiledError, compiling_while
 from planning.search.worker import Worker
 
-# Most specialised first. The last takes any problem.
+# Most specialised first.
 _PACKAGES = ("flow", "hybrid", "graph", "annealing")
 
 
 class Strategy(Protocol):
-    def applies(self, instance: Instance) -> bool: ...
+    """What each search package offers."""
+
+    HONOURS: Features
+    """It is given no instance that uses any other feature."""
+
+    def applies(self, instance: Instance) -> bool:
+        """Whether an instance with only those features has the shape and size that it is made for."""
 
     def warm_up(self) -> None:
         """Call every kernel that `run` does, with the same types."""
@@ -30,8 +37,10 @@ def _strategy(package: str) -> Strategy:
     return cast(Strategy, import_module(f"planning.search.{package}"))
 
 
-def strategy_for(instance: Instance) -> Strategy:
-    return next(strategy for strategy in map(_strategy, _PACKAGES) if strategy.applies(instance))
+def strategy_for(instance: Instance) -> Strategy | None:
+    """The first search that honours everything in the instance and suits it."""
+    honouring = (s for s in map(_strategy, _PACKAGES) if instance.features <= s.HONOURS)
+    return next((strategy for strategy in honouring if strategy.applies(instance)), None)
 
 
 def _warm_up(strategies: list[Strategy], may_compile: Callable[[], bool]) -> bool:

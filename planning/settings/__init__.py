@@ -1,3 +1,3 @@
-"""The sections of a shop document that planning only carries: simulation and machine feeds."""
+"""The sections of a shop document that planning only carries: order tables, feeds and simulation."""
 
 __all__: list[str] = []

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Path, Query, Request, Response
 
 from adapters.files.syntax import parse_document
 from adapters.store.rows import Standing
-from adapters.tables.options import TableOptions
 from adapters.tables.reader import read_orders
 from planning.errors import Fault, InputError
 from planning.model.problem import Job
 from planning.parsing.documents import url_id
+from planning.settings.tables import TableOptions
 from service.api.requests import USUAL_LIMIT, After, Body, Limit, Page, TheShop, as_json, schema_of, takes
 from service.refusals import NotFoundError
 from service.running.orders.intake import OrderIntake, delete_order, parse_orders, patch_order, put_orders

@@ -17,7 +17,7 @@ def plan(
     orders: inputs.Orders = None,
     method: Annotated[str, typer.Option(help="`shopfloor methods` lists them.")] = "auto",
     objective: Annotated[
-        Literal["makespan", "weighted_tardiness", "total_completion", "combined"] | None,
+        Literal["makespan", "weighted_tardiness", "total_completion", "combined", "late_orders"] | None,
         typer.Option(help="What to minimise, in place of the shop's objective."),
     ] = None,
     time_limit: Annotated[

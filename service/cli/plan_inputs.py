@@ -62,7 +62,7 @@ def read_shop(
     **table: str | None,
 ) -> "Shop":
     from adapters.files.loading import load_shop
-    from adapters.tables.options import TableOptions
+    from planning.settings.tables import TableOptions
 
     options = TableOptions.parse(table)
     return load_shop(file, orders, options=options, form=form, instance=instance, now=now, tell=note)

@@ -167,7 +167,7 @@ class SimulatedMachine:
             return start
         self.queue.popleft()
         self._load(lot, step, planned, 0)
-        self._family, self._running = order.family, True
+        self._family, self._running = order.family or self._family, True
         self._report("operation_started", now)
         return self._work(now)
 

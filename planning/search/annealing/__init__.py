@@ -2,6 +2,7 @@
 
 from planning.instance import Instance
 from planning.model.expansion import expand
+from planning.model.features import SINGLE_RESOURCE, Feature
 from planning.model.problem import Problem
 from planning.search.annealing.annealer import Annealer
 from planning.search.annealing.model import fits
@@ -9,6 +10,8 @@ from planning.search.rng import generator
 from planning.search.worker import Worker
 
 __all__: list[str] = []
+
+HONOURS = SINGLE_RESOURCE - {Feature.LATE_ORDERS, Feature.KEPT_SETUPS}
 
 _MOVES_PER_ITERATION = 16
 _TRIAL_SHARE = 0.03
@@ -20,7 +23,6 @@ _THOROUGH_ENOUGH_TO_MELT, _THOROUGH_ENOUGH_TO_REPEAT = 4, 1500
 
 
 def applies(instance: Instance) -> bool:
-    """Every objective and constraint."""
     return True
 
 

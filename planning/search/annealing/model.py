@@ -160,7 +160,7 @@ def _lay_out_windows(instance: Instance, machines: Records, horizon: int) -> Rec
 def _families(instance: Instance) -> dict[int, int]:
     """A number from 1 for each family in use that has a changeover. The others share zero."""
     named = {family for table in instance.setups for pair in table for family in pair}
-    used = named & {*instance.family, *instance.machine_family}
+    used = named & {*instance.step_family, *instance.machine_family}
     return {family: number for number, family in enumerate(sorted(used), 1)}
 
 
@@ -173,6 +173,6 @@ def _lay_out_setups(instance: Instance, machines: Records, nodes: Records) -> In
         for (before, after), time in instance.setups[machine].items():
             if before in families and after in families:
                 setups[number, families[before], families[after]] = time
-    in_order = [*(instance.family[job] for job in instance.job_of), *instance.machine_family]
+    in_order = [*instance.step_family, *instance.machine_family]
     nodes["family"][:-1] = [families.get(family, 0) for family in in_order]
     return setups

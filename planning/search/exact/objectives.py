@@ -13,7 +13,7 @@ def value_of(model: SchedulingModel) -> LinearExpr:
             return makespan_of(model)
         case "total_completion":
             return LinearExpr.sum([model.ends[route[-1]] for route in model.instance.routes])
-        case "weighted_tardiness":
+        case "weighted_tardiness" | "late_orders":
             return _weighted_tardiness(model)
         case "combined":
             return LinearExpr.sum([*model.ends, *(_last_end(model, machine) for machine in model.pools)])

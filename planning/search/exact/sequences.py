@@ -47,7 +47,7 @@ def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     opened = {operation: _open_time_at_start(model, machine, operation) for operation in placed}
     freed: dict[int, LinearExprT] = {op: opened[op] + model.work(op, machine) for op in placed}
     freed[_HEAD] = model.clock.calendars[machine].open_until(instance.machine_ready[machine] // unit)
-    family = {operation: instance.family[instance.job_of[operation]] for operation in placed}
+    family = {operation: instance.step_family[operation] for operation in placed}
     family[_HEAD] = instance.machine_family[machine]
     arcs = {(_HEAD, _HEAD): model.flag(not queue)}
     for before, after in permutations([_HEAD, *placed], 2):

@@ -6,6 +6,7 @@ from math import gcd
 import numpy as np
 
 from planning.instance import Instance
+from planning.model.features import Feature
 from planning.search.flow.beam import Beam, advance
 from planning.search.flow.greedy import GreedyState, iterate
 from planning.search.flow.insertion import NEVER, FlowLine, Words, makespan
@@ -13,6 +14,8 @@ from planning.search.rng import generator
 from planning.search.worker import Worker
 
 __all__: list[str] = []
+
+HONOURS = frozenset({Feature.MAKESPAN, Feature.RELEASES, Feature.PERMUTATION})
 
 # Temperatures, as shares of the mean time of an operation.
 _HOT, _COLD = 0.12, 0.03
@@ -25,8 +28,7 @@ _MOST_BEAM_CELLS = 4_000_000
 
 
 def applies(instance: Instance) -> bool:
-    plain = instance.objective == "makespan" and not instance.has_calendars and not instance.has_setups
-    if not (instance.permutation and plain and len(instance.routes) > 1):
+    if not (instance.permutation and len(instance.routes) > 1):
         return False
     all_released = max(instance.release) <= _ready(instance)[0]
     return all_released and len(set(map(len, instance.routes))) == 1

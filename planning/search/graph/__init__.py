@@ -1,6 +1,7 @@
 """Makespan of job shops and flexible job shops: tabu search and path relinking on the disjunctive graph."""
 
 from planning.instance import Instance
+from planning.model.features import TEXTBOOK
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import NEVER, graph_of
 from planning.search.graph.paths import load
@@ -12,10 +13,11 @@ from planning.search.worker import Worker
 
 __all__: list[str] = []
 
+HONOURS = TEXTBOOK
+
 
 def applies(instance: Instance) -> bool:
-    plain = instance.objective == "makespan" and not instance.has_calendars and not instance.has_setups
-    if not plain or instance.permutation or not instance.times:
+    if not instance.times:
         return False
     work = sum(map(max, map(dict.values, instance.times)))
     # An estimate adds up a few paths, and none is longer than this.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.instance import Instance
+from planning.model.features import TEXTBOOK
 from planning.search import graph
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import Decisions
@@ -17,6 +18,8 @@ from planning.search.rng import Rng, below, generator
 from planning.search.worker import Worker
 
 __all__: list[str] = []
+
+HONOURS = TEXTBOOK
 
 # The decoder's greedy choice of machine loses little among identical ones, and can lose much among others.
 _SHARE_IF_IDENTICAL, _SHARE_IF_UNLIKE = 0.85, 0.4

@@ -15,6 +15,7 @@ from planning.search.flow.greedy import GreedyState, iterate
 from planning.search.flow.insertion import best_places, makespan
 from planning.search.rng import generator
 from planning.search.simd import WIDTH
+from planning.search.strategies import strategy_for
 from planning.timetable import timetable
 from tests.papers import paper_problem
 from tests.problems import brute_force
@@ -78,10 +79,10 @@ def test_takes_only_what_heads_and_tails_can_time():
     instance = flow_shop(3, 2)
     assert flow.applies(instance)
     assert flow.applies(replace(instance, release=[5, 5, 5]))
-    assert not flow.applies(replace(instance, release=[0, 0, 5]))
-    assert not flow.applies(replace(instance, setups=[{(0, 1): 2}, {}]))
-    assert not flow.applies(replace(instance, objective="combined"))
-    assert not flow.applies(replace(instance, permutation=False))
+    assert flow is not strategy_for(replace(instance, release=[0, 0, 5]))
+    assert flow is not strategy_for(replace(instance, setups=[{(0, 1): 2}, {}]))
+    assert flow is not strategy_for(replace(instance, objective="combined"))
+    assert flow is not strategy_for(replace(instance, permutation=False))
 
 
 def finished_beam(line, width, to_beat):

@@ -17,6 +17,7 @@ from planning.search.graph.relinking import approach, distance
 from planning.search.graph.starts import Sketch
 from planning.search.graph.tabu import DEFAULT_REASSIGNMENT, begin, new_tabu, search
 from planning.search.rng import generator
+from planning.search.strategies import strategy_for
 from planning.timetable import timetable
 from tests.makespan_shops import flexible_shop, follows_routes, instance_of, random_schedule, searched
 from tests.problems import brute_force
@@ -38,6 +39,7 @@ def checked_schedule(instance, graph):
     assert follows_routes(instance, order)
     schedule = timetable(instance, order, machines)
     at_once = replace(instance, release=[0] * len(instance.routes), machine_ready=[0] * graph.machine_count)
+    at_once = replace(at_once, predecessors=instance.successors)
     assert graph.nodes["end"][: 2 * count : 2].tolist() == schedule.ends
     assert graph.nodes["end"][1 : 2 * count : 2].tolist() == timetable(at_once, order[::-1], machines).ends
     assert graph.nodes["rank"][graph.order].tolist() == list(range(2 * count))
@@ -208,6 +210,6 @@ def test_problems_that_the_graph_does_not_model_are_declined():
     assert strategy.applies(instance)
     assert strategy.applies(stretched(instance, 10**15))
     assert not strategy.applies(stretched(instance, 10**18))
-    assert not strategy.applies(replace(instance, objective="total_completion"))
-    assert not strategy.applies(replace(instance, permutation=True))
-    assert not strategy.applies(replace(instance, setups=[{(0, 1): 2}] * len(instance.setups)))
+    assert strategy is not strategy_for(replace(instance, objective="total_completion"))
+    assert strategy is not strategy_for(replace(instance, permutation=True))
+    assert strategy is not strategy_for(replace(instance, setups=[{(0, 1): 2}] * len(instance.setups)))

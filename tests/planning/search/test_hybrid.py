@@ -50,8 +50,9 @@ def test_each_lane_times_its_own_order_as_the_timetable_does(seed):
                 longest_free = min(instance.times[operation], key=table.machine_ready.__getitem__)
                 identical = line.stages["identical"][stage]
                 table.place(operation, longest_free if identical else table.soonest_machine(operation))
-            assert dict(zip(leaving[lane], ends[lane], strict=True)) == dict(enumerate(table.job_ready))
-            assert ends[lane, -1] == max(table.job_ready)
+            latest = [max(table.ends[route.start : route.stop]) for route in instance.routes]
+            assert dict(zip(leaving[lane], ends[lane], strict=True)) == dict(enumerate(latest))
+            assert ends[lane, -1] == max(latest)
         orders = leaving.tolist()
 
 

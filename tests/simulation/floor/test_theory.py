@@ -9,7 +9,7 @@ import pytest
 
 from planning import Shop, solve
 from planning.settings.simulation import Spread
-from simulation import Floor, RiskRequest, chance, risk
+from simulation import Floor, RiskRequest, random_draws, risk
 from simulation.floor.arrivals import arrivals
 from simulation.studies.estimates import student_t
 from tests.floors import shop_of
@@ -91,19 +91,21 @@ def test_waiting_times_follow_erlangs_formula(servers, every):
 @pytest.mark.parametrize(
     ("distribution", "mean", "deviation"),
     [
-        (chance.quantile(0.4), 1, 0.4),
-        (chance.exponential, 1, 1),
-        (chance.weibull(2), 1, sqrt(gamma(2) / gamma(1.5) ** 2 - 1)),
-        (chance.quantile(Spread(distribution="uniform", low=0.5, high=2)), 1.25, 1.5 / sqrt(12)),
-        (chance.quantile(Spread(distribution="triangular", low=0, mode=1, high=5)), 2, sqrt(21 / 18)),
-        (chance.quantile(Spread(distribution="empirical", samples=[3, 1])), 2, 1),
+        (random_draws.quantile(0.4), 1, 0.4),
+        (random_draws.exponential, 1, 1),
+        (random_draws.weibull(2), 1, sqrt(gamma(2) / gamma(1.5) ** 2 - 1)),
+        (random_draws.quantile(Spread(distribution="uniform", low=0.5, high=2)), 1.25, 1.5 / sqrt(12)),
+        (random_draws.quantile(Spread(distribution="triangular", low=0, mode=1, high=5)), 2, sqrt(21 / 18)),
+        (random_draws.quantile(Spread(distribution="empirical", samples=[3, 1])), 2, 1),
     ],
 )
 def test_each_distribution_has_its_moments(distribution, mean, deviation):
-    draws = [distribution(chance.uniform(str(number))) for number in range(20_000)]
+    draws = [distribution(random_draws.uniform(str(number))) for number in range(20_000)]
     assert (fmean(draws), stdev(draws)) == pytest.approx((mean, deviation), rel=0.025)
 
 
 def test_what_is_left_of_an_exponential_time_does_not_depend_on_its_age():
-    left = [chance.remaining(str(number), chance.exponential, 1000, 1500) for number in range(4000)]
+    left = [
+        random_draws.remaining(str(number), random_draws.exponential, 1000, 1500) for number in range(4000)
+    ]
     assert fmean(left) == pytest.approx(1000, rel=0.05)

@@ -1,0 +1,49 @@
+"""What a problem can ask of a method.
+
+An instance lists the features that it uses, and each rule, search and bound declares those that it
+honours. So a feature that is added here is off for all of them until each says otherwise.
+"""
+
+from collections.abc import Set
+from enum import Enum
+
+
+class Feature(Enum):
+    """Each value finishes the sentence "this method cannot plan for ..."."""
+
+    MAKESPAN = "the objective makespan"
+    WEIGHTED_TARDINESS = "the objective weighted_tardiness"
+    TOTAL_COMPLETION = "the objective total_completion"
+    COMBINED = "the objective combined"
+    LATE_ORDERS = "the objective late_orders"
+
+    MACHINE_CHOICE = "a choice of machines"
+    RELEASES = "orders or machines that are not ready at the start"
+    PERMUTATION = "one job order on every machine"
+    CALENDARS = "shifts and closed windows"
+    CHANGEOVERS = "changeovers"
+    KEPT_SETUPS = "work with no family on a machine that has changeovers"
+
+
+Features = frozenset[Feature]
+
+TEXTBOOK: Features = frozenset({Feature.MAKESPAN, Feature.MACHINE_CHOICE, Feature.RELEASES})
+"""The flexible job shop of the benchmark suites."""
+
+SINGLE_RESOURCE: Features = TEXTBOOK | {
+    Feature.WEIGHTED_TARDINESS,
+    Feature.TOTAL_COMPLETION,
+    Feature.COMBINED,
+    Feature.LATE_ORDERS,
+    Feature.PERMUTATION,
+    Feature.CALENDARS,
+    Feature.CHANGEOVERS,
+    Feature.KEPT_SETUPS,
+}
+"""Shops in which an operation needs only its machine and the step before it. Add no new feature here."""
+
+
+def unhonoured(used: Set[Feature], honoured: Set[Feature]) -> str | None:
+    """The features that a method would ignore, in words; None if there are none."""
+    missing = [feature.value for feature in Feature if feature in used and feature not in honoured]
+    return " or ".join(missing) or None

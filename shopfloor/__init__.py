@@ -1,0 +1,3 @@
+"""The Python interface."""
+
+__all__: list[str] = []
