@@ -155,7 +155,7 @@ def _shop(
 ) -> Shop:
     path, data = Path(source), _read_shop(source)
     kind = "instance" if form or instance else _KINDS.get(path.suffix.lower()) or _sniff(data)
-    if alone and kind != "table" and (unused := options.model_dump(exclude={"encoding"}, exclude_none=True)):
+    if alone and kind != "table" and (unused := [key for key in options.given() if key != "encoding"]):
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in unused)
         raise InputError.at("", f"is not an order table, so {flags} would do nothing")
     if kind == "document":

@@ -1,33 +1,24 @@
 """The one reader of order tables."""
 
-from dataclasses import dataclass
+import csv
+import io
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from adapters.tables import wide
 from adapters.tables.body import TableBody, listed
 from adapters.tables.cells import text_of
 from adapters.tables.long import LongTable
+from adapters.tables.result import OrderTable
 from adapters.tables.sheets import find_sheet
 from adapters.tables.values import Values
 from planning.errors import InputError
-from planning.model.problem import Job, Machine, Problem
+from planning.model.problem import Job, Problem
 from planning.parsing.names import Names
-from planning.parsing.times import TimeUnit
 from planning.settings.tables import TableOptions
 
 _Fields = dict[str, Any]
 _BLANK_JOB = Job.model_construct(id="")
-
-
-@dataclass(frozen=True)
-class OrderTable:
-    jobs: list[Job]
-    """Each has set the fields that the table has columns for; an empty cell gives the default."""
-    notes: list[str]
-    """What was ignored or assumed. Show them to the user."""
-    machines: list[Machine]
-    """The shop's, or with no shop those that the table names."""
-    time_unit: TimeUnit
 
 
 def read_orders(data: bytes, shop: Problem | None = None, options: TableOptions | None = None) -> OrderTable:
@@ -62,6 +53,18 @@ def read_orders(data: bytes, shop: Problem | None = None, options: TableOptions 
     if not machines:
         raise InputError.at("", "has no orders, and so names no machines")
     return OrderTable([_BLANK_JOB.model_copy(update=order) for order in orders], notes, machines, values.unit)
+
+
+def read_rows(
+    header: Sequence[object],
+    rows: Iterable[Sequence[object]],
+    shop: Problem | None = None,
+    options: TableOptions | None = None,
+) -> OrderTable:
+    """Read a table that is already in memory, such as a data frame's."""
+    text = io.StringIO()
+    csv.writer(text).writerows([header, *rows])
+    return read_orders(text.getvalue().encode(), shop, options)
 
 
 def _wide_steps(body: TableBody, shop: Problem | None, options: TableOptions) -> list[wide.Step]:

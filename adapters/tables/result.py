@@ -1,0 +1,53 @@
+"""What reading an order table gives: its orders, and an account of its columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from planning.errors import Fault, InputError
+from planning.model.problem import Job, Machine
+from planning.parsing.times import TimeUnit
+from planning.settings.tables import Role
+
+Closure = Literal["finished", "cancelled"]
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    """How one column was read."""
+
+    title: str
+    key: str
+    """What names it in `ROLE=TITLE`: its title, or `column C` where that is empty or stands twice."""
+    role: Role | None
+    """None where the reader has to ask."""
+    unit: str | None
+    """Of a column of times, such as `min`, `h/100` or `pcs/h`."""
+    why: str
+    examples: list[str]
+    """Its first few different cells."""
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class OrderTable:
+    """The orders of a table, and how it was read."""
+
+    jobs: list[Job]
+    """The open orders. Each has set the fields that the table has columns for."""
+    notes: list[str]
+    """What was ignored or assumed. Show them to the user."""
+    machines: list[Machine]
+    """The shop's, or with no shop those that the table names."""
+    time_unit: TimeUnit
+    columns: list[ColumnReading] = field(default_factory=list)
+    closed: dict[str, Closure] = field(default_factory=dict)
+    """The orders that the table lists as finished or cancelled. They are not among `jobs`."""
+
+
+class TableError(InputError):
+    """A table is refused. `columns` says how far it was understood, and is empty if it has no header."""
+
+    def __init__(self, faults: Sequence[Fault], columns: Sequence[ColumnReading] = ()) -> None:
+        super().__init__(faults)
+        self.columns = list(columns)
