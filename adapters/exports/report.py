@@ -145,7 +145,7 @@ class _Report:
         yield "</div>"
         if rows := [[entry.job, entry.reason] for entry in view.plan.left_out]:
             yield "<h3>Left out</h3>"
-            yield from self._table(Table(["OrderDetails", "Reason"], rows))
+            yield from self._table(Table(["Order", "Reason"], rows))
         yield "</section>"
 
     def _machine(self, machine: str) -> Iterator[str]:
@@ -175,7 +175,7 @@ class _Report:
         yield f"<tr>{titles.replace(' overdue', '')}{'<th>Done</th>' * tick_boxes}</tr></thead><tbody>"
         box = '<td><span class="box"></span></td>' * tick_boxes
         for order, *others in table.rows:
-            colour = self._chart.colours.get(order) if table.titles[0] == "OrderDetails" else None
+            colour = self._chart.colours.get(order) if table.titles[0] == "Order" else None
             swatch = f'<span class="swatch" style="background:{colour}"></span>' if colour else ""
             cells = "".join(
                 f"<td{kind}>{escape(cell)}</td>" for kind, cell in zip(kinds[1:], others, strict=True)

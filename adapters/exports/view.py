@@ -109,7 +109,7 @@ class PlanView:
         return f"{machine} ({self.groups[machine]})" if machine in self.groups else machine
 
     def dispatch_table(self, machine: str) -> Table:
-        titles = ["OrderDetails", "Step", "Product", "Quantity", "Family", "Changeover"]
+        titles = ["Order", "Step", "Product", "Quantity", "Family", "Changeover"]
         titles += [*map(self._timed, ("Start", "End")), "Goes to", self._timed("Due"), "Late", "Status"]
         return Table(titles, [self._dispatch_row(op) for op in self.queues[machine]]).without_empty_columns()
 
@@ -141,7 +141,7 @@ class PlanView:
             ]
             for job in jobs
         ]
-        titles = ["OrderDetails", "Product", self._timed("Finishes"), self._timed("Due"), "Late"]
+        titles = ["Order", "Product", self._timed("Finishes"), self._timed("Due"), "Late"]
         return Table(titles, rows).without_empty_columns()
 
     def size(self) -> str:

@@ -15,7 +15,6 @@ LONGEST_ID = 128
 # Control characters, surrogates and non-characters are illegal in MQTT topics and in XML.
 _UNPRINTABLE = "\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff"
 _BREAKS_TEXT = re.compile(f"[{_UNPRINTABLE}]")
-_BREAKS_URL = re.compile(rf"[/\\{_UNPRINTABLE}]")
 _BREAKS_TOPIC = re.compile(rf"[/\\+#?%{_UNPRINTABLE}]")
 
 
@@ -43,12 +42,12 @@ def plain_text(text: str) -> str:
 
 
 def url_id(text: str) -> str:
-    """An id that becomes one segment of a URL."""
-    return _checked(text, _BREAKS_URL, "a URL")
+    """An order's or a machine's id. It stays as typed, and is escaped in URLs and topics."""
+    return _checked(text, _BREAKS_TEXT, "a URL")
 
 
 def topic_id(text: str) -> str:
-    """An id that becomes one level of an MQTT topic, and one segment of a URL."""
+    """A shop's id or a level of the topic prefix, which stands unescaped in MQTT topics and URLs."""
     return _checked(text, _BREAKS_TOPIC, "an MQTT topic or a URL")
 
 
@@ -65,7 +64,7 @@ def as_list(value: Any) -> Any:
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]}, mode="validation")
 Label = Annotated[str, AfterValidator(label), _TEXT_OR_NUMBER]
 UrlId = Annotated[str, AfterValidator(url_id), _TEXT_OR_NUMBER]
-TopicId = Annotated[str, AfterValidator(topic_id), _TEXT_OR_NUMBER]
+TopicId = UrlId
 
 
 class Document(BaseModel):
@@ -106,6 +105,7 @@ class Document(BaseModel):
 
 
 def validated(model: type[_Model], data: object) -> _Model:
+    """`data` as that model, or an `InputError` that lists everything wrong with it."""
     try:
         return model.model_validate(data)
     except ValidationError as error:

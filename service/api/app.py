@@ -4,12 +4,13 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
 from planning import Shop
 from service.api import events, operations, orders, plans, shops, solving, studies
+from service.api.escaped_ids import KeepEscapedSlashes, unescape_ids
 from service.api.guards import PROBES, Guards
 from service.api.pages import add_pages
 from service.api.problems import MEDIA_TYPE, ProblemDetails, answer_errors_as_problems
@@ -30,12 +31,14 @@ _BODIES = (
 
 
 def create_app(service: Service) -> FastAPI:
+    """The HTTP API and the dashboard of a service."""
     app = FastAPI(docs_url=None, redoc_url=None, generate_unique_id_function=lambda route: route.name)
     app.state.service = service
     for part in (solving, shops, orders, plans, events, studies, operations):
-        app.include_router(part.router)
+        app.include_router(part.router, dependencies=[Depends(unescape_ids)])
     add_pages(app)
     answer_errors_as_problems(app)
+    app.add_middleware(KeepEscapedSlashes)
     app.add_middleware(Guards, service.settings, service.metrics)
     app.openapi = cache(lambda: _describe(app))  # type: ignore[method-assign]
     return app

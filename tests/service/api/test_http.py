@@ -33,7 +33,7 @@ def test_solve_takes_yaml_and_an_empty_order_book(server):
         (json.dumps(press_shop(jobs=[{"id": "J", "operations": [{"times": {"X9": 1}}]}])), ["jobs[J]", "X9"]),
         (json.dumps(press_shop(jobs=[order("J"), order("J")])), ["duplicate id 'J'"]),
         (json.dumps(press_shop(jobs=[order("J", release=1e14)])), ["year 9999"]),
-        ('{"machines": [{"id": "a/b"}]}', ["machines", "topic"]),
+        ('{"machines": [{"id": ".."}]}', ["machines", "URL"]),
         (
             '{"machines": [{"id": "M"}], "jobs": [{"id": "J", "operations": [{"times": {"M": NaN}}]}]}',
             ["finite"],
