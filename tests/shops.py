@@ -1,0 +1,227 @@
+"""The one generator of shops for property tests.
+
+`documents`, `shops` and `instances` are Hypothesis strategies that take the same arguments:
+
+    @given(instances(jobs=4, steps=2, features=HONOURS))
+    def test_the_search_agrees_with_the_timetable(instance): ...
+
+Every choice shrinks towards the plain case, so a failure is reported with only what it needs.
+A key that is added here reaches every property test whose `features` allow it.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import get_args
+
+from hypothesis import strategies as st
+
+from planning import Shop
+from planning.model.expansion import expand
+from planning.model.features import Feature
+from planning.model.problem import Objective
+
+OBJECTIVES = get_args(Objective)
+FAMILIES = ("A", "B", "C")
+EVERY_FEATURE = frozenset(Feature)
+
+# How often a shop may use a feature, in percent. The objectives share their turns evenly.
+_CHANCES = {
+    Feature.MACHINE_CHOICE: 70,
+    Feature.RELEASES: 50,
+    Feature.PERMUTATION: 15,
+    Feature.CALENDARS: 55,
+    Feature.CHANGEOVERS: 55,
+    Feature.KEPT_SETUPS: 50,
+}
+# By time unit, a start and weeks of shifts that close while a small plan runs. The longest step takes
+# 15 units, and fits each. The clocks go forward on the Sunday after these starts.
+_SHIFTS = {
+    "minutes": ("2027-03-26 13:50", (["06:00-14:00", "14:05-22:00"], ["mon-fri 06:00-14:10"], [])),
+    "hours": ("2027-03-26 12:00", (["mon-fri 06:00-22:00"], ["18:00-10:00"], [])),
+    "seconds": ("2027-03-26 13:59:45", (["06:00-14:00", "14:01-22:00"], ["14:00-22:00"], [])),
+}
+
+_integers = cache(st.integers)
+# Hypothesis favours the ends of a range of integers, and samples a sequence evenly.
+_percentiles = st.sampled_from(range(0, 100, 5))
+
+
+def _chance(draw, percent):
+    return draw(_percentiles) >= 100 - percent
+
+
+def _one_of(draw, choices):
+    return choices[draw(_integers(0, len(choices) - 1))]
+
+
+def _some(draw, items, least, most):
+    """A list that is mostly long, and from which a failure can still drop any item."""
+    return draw(st.lists(items, min_size=draw(_integers(least, most)), max_size=most))
+
+
+@dataclass(frozen=True)
+class _Style:
+    """What the parts of one shop have in common."""
+
+    uses: frozenset
+    divisor: int
+    zero_times: bool
+    groups: bool
+    quantities: bool
+    done: bool
+    shifts: tuple
+
+    def time(self, draw, most, least=1):
+        ticks = draw(_integers(least, most * self.divisor))
+        return ticks / self.divisor if ticks % self.divisor else ticks // self.divisor
+
+    def duration(self, draw):
+        return 0 if self.zero_times and _chance(draw, 15) else self.time(draw, 8)
+
+
+@st.composite
+def _machines(draw, style):
+    machine = {}
+    if style.groups:
+        machine |= {"group": _one_of(draw, ("G1", "G2")), "speed": _one_of(draw, (1, 2, 0.8, 1.5))}
+    if Feature.CALENDARS in style.uses:
+        machine["resumable"] = _chance(draw, 50)
+        begins = [style.time(draw, 24, least=0) for _ in range(draw(_integers(0, 3)))]
+        machine["unavailable"] = [[begin, round(begin + style.time(draw, 6), 2)] for begin in begins]
+        if style.shifts and _chance(draw, 35):
+            machine["shifts"] = list(_one_of(draw, style.shifts))
+    if Feature.CHANGEOVERS in style.uses and _chance(draw, 80):
+        machine["setups"] = {a: {b: style.time(draw, 5, least=0) for b in FAMILIES} for a in FAMILIES}
+        if _chance(draw, 40):
+            machine["set_up_for"] = _one_of(draw, FAMILIES)
+    return machine
+
+
+@st.composite
+def _steps(draw, style, machines):
+    first, choice = _one_of(draw, machines), Feature.MACHINE_CHOICE in style.uses and len(machines) > 1
+    if choice and style.groups and _chance(draw, 50):
+        step = {"group": first["group"], "time": style.duration(draw)}
+        if _chance(draw, 10):
+            step["pin"] = first["id"]
+    else:
+        chosen = [first, *(_one_of(draw, machines) for _ in range(draw(_integers(0, 2)) if choice else 0))]
+        step = {"times": {machine["id"]: style.duration(draw) for machine in chosen}}
+    if style.quantities and _chance(draw, 50):
+        step["per_unit"] = style.time(draw, 1)
+    if Feature.CHANGEOVERS in style.uses and _chance(draw, 20):
+        step["family"] = _one_of(draw, FAMILIES)
+    return step
+
+
+@st.composite
+def _routes(draw, style, machines, steps):
+    """The `operations` and `family` of an order or a product."""
+    if Feature.PERMUTATION in style.uses:
+        route = {"operations": [draw(_steps(style, [machine])) for machine in machines[:steps]]}
+    else:
+        route = {"operations": _some(draw, _steps(style, machines), 1, steps)}
+    if Feature.CHANGEOVERS in style.uses and not (Feature.KEPT_SETUPS in style.uses and _chance(draw, 40)):
+        route["family"] = _one_of(draw, FAMILIES)
+    return route
+
+
+@st.composite
+def _jobs(draw, style, routes, products, horizon):
+    job = {"product": _one_of(draw, products)["id"]} if products and _chance(draw, 60) else draw(routes)
+    if style.quantities:
+        job["quantity"] = _one_of(draw, (1, 2, 4, 2.5))
+    if _chance(draw, 85):
+        job["due"] = style.time(draw, horizon, least=0)
+    if (weight := _one_of(draw, (1, 1, 2, 3, 0.5, 0))) != 1:
+        job["weight"] = weight
+    if Feature.RELEASES in style.uses and _chance(draw, 60):
+        job["release"] = style.time(draw, 10)
+    if style.done and "operations" in job and _chance(draw, 50):
+        _mark_done(draw, style, job)
+    return job
+
+
+def _mark_done(draw, style, job):
+    """Leaves some of the order to do. Off a permutation line, a step in the middle may be the one done."""
+    route = job["operations"]
+    for step in route[: draw(_integers(0, len(route) - 1))]:
+        if Feature.PERMUTATION in style.uses or _chance(draw, 75):
+            step["done"] = True
+    if job.get("quantity", 1) > 1 and _chance(draw, 50):
+        next(step for step in route if "done" not in step)["done"] = 1
+
+
+def _numbered(prefix, items):
+    return [{"id": f"{prefix}{number}", **item} for number, item in enumerate(items, 1)]
+
+
+@st.composite
+def _documents(draw, jobs, min_jobs, steps, machines, features, always, done, zero_times, fractions):
+    objectives = [name for name in OBJECTIVES if Feature[name.upper()] in features]
+    objective = _one_of(draw, [name for name in objectives if Feature[name.upper()] in always] or objectives)
+    uses = always | {f for f, percent in _CHANCES.items() if f in features and _chance(draw, percent)}
+    if Feature.KEPT_SETUPS in always:
+        uses |= {Feature.CHANGEOVERS}
+    shop = {"objective": objective, "time_unit": _one_of(draw, list(_SHIFTS))}
+    if Feature.PERMUTATION in uses:
+        shop["permutation"] = True
+    weeks = ()
+    if Feature.CALENDARS in uses and _chance(draw, 40):
+        start, weeks = _SHIFTS[shop["time_unit"]]
+        shop |= {"start": start, "timezone": "Europe/Berlin", "shifts": list(_one_of(draw, weeks))}
+        if _chance(draw, 25):
+            shop["holidays"] = ["2027-03-27"]
+    style = _Style(
+        uses=frozenset(uses),
+        divisor=_one_of(draw, (1, 1, 1, 4, 10)) if fractions else 1,
+        zero_times=zero_times and _chance(draw, 30),
+        groups=fractions and Feature.MACHINE_CHOICE in uses and _chance(draw, 30),
+        quantities=fractions and _chance(draw, 30),
+        done=done and _chance(draw, 25),
+        shifts=weeks,
+    )
+    shop["machines"] = _numbered("M", _some(draw, _machines(style), 1, machines))
+    routes = _routes(style, shop["machines"], steps)
+    if _chance(draw, 20):
+        shop["products"] = _numbered("P", _some(draw, routes, 1, 2))
+    # Due dates spread over about the plan's length, so that some orders are late and some are not.
+    horizon = 4 * steps + 3 * jobs * steps // len(shop["machines"])
+    orders = _jobs(style, routes, shop.get("products"), horizon)
+    return shop | {"jobs": _numbered("J", _some(draw, orders, min_jobs, jobs))}
+
+
+def documents(
+    *,
+    jobs=3,
+    steps=2,
+    machines=3,
+    min_jobs=1,
+    features=EVERY_FEATURE,
+    always=(),
+    done=True,
+    zero_times=True,
+    fractions=True,
+):
+    """Valid shop documents of at most that many jobs, steps a job and machines. Every job has work left.
+
+    A shop's instance uses only `features`, and each feature of `always` (of its objectives, any one).
+    `done`, `zero_times` and `fractions` switch off steps that are done, steps that take no time, and
+    whatever makes a time fractional.
+    """
+    always = frozenset(always)
+    drawn = _documents(
+        jobs, min_jobs, steps, machines, {*features, *always}, always, done, zero_times, fractions
+    )
+    needed = always & _CHANCES.keys()
+    return drawn.filter(lambda shop: needed <= expand(Shop.parse(shop)).features) if needed else drawn
+
+
+def shops(**limits):
+    """`documents`, parsed."""
+    return documents(**limits).map(Shop.parse)
+
+
+def instances(**limits):
+    """`documents`, expanded into what the methods read."""
+    return shops(**limits).map(expand)
