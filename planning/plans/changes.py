@@ -32,6 +32,8 @@ class Slip(Record):
 
 
 class Changes(Record):
+    """The difference between a plan and the one before it."""
+
     added: list[str] = Field(default_factory=list)
     """Orders that are new to the plan."""
     removed: list[str] = Field(default_factory=list)
@@ -41,6 +43,7 @@ class Changes(Record):
 
 
 def changes_between(before: Plan | None, after: Plan) -> Changes:
+    """The orders that came, went or end at another time, and the waiting operations that moved."""
     old_ends = {job.id: job.end for job in before.jobs} if before else {}
     new_ends = {job.id: job.end for job in after.jobs}
     old, new = _waiting(before) if before else {}, _waiting(after)

@@ -1,7 +1,7 @@
 """The plan document."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
@@ -15,6 +15,18 @@ from planning.timetable import Schedule
 Number = Annotated[float, PlainSerializer(lambda x: int(x) if x == int(x) else x, return_type=int | float)]
 """Written as 102 and not as 102.0."""
 Status = Literal["finished", "running", "frozen"]
+
+
+_WIDEST_USEFUL_GAP = 0.5
+
+
+def useful_gap(value: float, bound: float) -> float | None:
+    """The gap, (value - bound) / value, or None where it would say nothing about the plan.
+
+    A bound that proves less than half of the value is far more often weak than the plan is poor.
+    """
+    gap = (value - bound) / value if value else 0
+    return gap if gap <= _WIDEST_USEFUL_GAP else None
 
 
 def _if_set() -> Any:
@@ -34,13 +46,17 @@ class Record(BaseModel):
 
     @classmethod
     def parse(cls, data: object) -> Self:
+        """Read a document, or raise an `InputError` that names each fault."""
         return validated(cls, data)
 
     def dump(self) -> dict[str, Any]:
+        """The document, ready to be written as JSON."""
         return self.model_dump(mode="json")
 
 
 class PlannedOperation(Record):
+    """One step of an order, with its machine and its times as offsets from the shop's start."""
+
     job: str
     step: int
     machine: str
@@ -55,6 +71,8 @@ class PlannedOperation(Record):
 
 
 class PlannedJob(Record):
+    """When an order ends, against its due date."""
+
     id: str
     end: Number
     due: Number | None = _if_set()
@@ -74,11 +92,15 @@ class Attempt(Record):
 
 
 class LeftOut(Record):
+    """An order that is not in the plan, and why."""
+
     job: str
     reason: str
 
 
 class Plan(Record):
+    """Where and when every operation runs, with the objective's value and a bound on it."""
+
     method: str = "unknown"
     objective: Objective | None = None
     time_unit: TimeUnit | None = None
@@ -99,16 +121,44 @@ class Plan(Record):
         """The share of the value that the bound leaves unproven."""
         return (self.value - self.lower_bound) / self.value if self.value else 0
 
+    @property
+    def useful_gap(self) -> float | None:
+        """The gap to show a reader: None where the bound proves less than half of the value."""
+        return useful_gap(self.value, self.lower_bound)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One row for each operation, for `pandas.DataFrame` or `polars.DataFrame`.
+
+        Every row has the same keys: the operation's fields, and its order's `due` and `lateness`.
+        `start_at`, `end_at` and `due_at` are in UTC, because a column of dates has one time zone.
+        A key that no row has a value for is left out.
+        """
+        jobs = {job.id: job for job in self.jobs}
+        rows = [
+            dict(operation)
+            | {"changeover": operation.changeover or 0.0}
+            | {key: getattr(jobs.get(operation.job), key, None) for key in ("due", "due_at", "lateness")}
+            for operation in self.operations
+        ]
+        keys = [key for key in (rows[0] if rows else ()) if any(row[key] is not None for row in rows)]
+        return [{key: _in_utc(row[key]) for key in keys} for row in rows]
+
     def dispatch_lists(self) -> dict[str, list[PlannedOperation]]:
+        """Each machine's operations, in the order in which it runs them."""
         lists: dict[str, list[PlannedOperation]] = {}
         for operation in sorted(self.operations, key=lambda operation: (operation.start, operation.end)):
             lists.setdefault(operation.machine, []).append(operation)
         return lists
 
 
+def _in_utc(cell: object) -> object:
+    return cell.astimezone(UTC) if isinstance(cell, datetime) else cell
+
+
 def planned_operation(
     instance: Instance, operation: int, machine: int, start: int, end: int, changeover: int = 0
 ) -> PlannedOperation:
+    """An operation that is timed in ticks, as the plan document writes it."""
     fields: dict[str, Any] = {
         "job": instance.job_ids[instance.job_of[operation]],
         "step": instance.steps[operation],
@@ -124,6 +174,7 @@ def planned_operation(
 
 
 def planned_operations(instance: Instance, schedule: Schedule) -> list[PlannedOperation]:
+    """The schedule's operations by start, each with the changeover before it."""
     families = list(instance.machine_family)
     operations = []
     # Stable, so operations that take no time keep their turn.
@@ -138,6 +189,7 @@ def planned_operations(instance: Instance, schedule: Schedule) -> list[PlannedOp
 
 
 def planned_jobs(instance: Instance, ends: Sequence[int]) -> list[PlannedJob]:
+    """The orders' ends, given each operation's."""
     axis, units = instance.axis, instance.in_units
     return [
         PlannedJob(
@@ -153,6 +205,7 @@ def planned_jobs(instance: Instance, ends: Sequence[int]) -> list[PlannedJob]:
 
 
 def held_jobs(problem: Problem) -> list[LeftOut]:
+    """The orders that are on hold, each with its reason."""
     return [
         LeftOut(job=job.id, reason=f"on hold: {job.hold_reason}" if job.hold_reason else "on hold")
         for job in problem.jobs

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from planning.instance import Instance
-from planning.model.features import SINGLE_RESOURCE, Feature
+from planning.model.features import SINGLE_RESOURCE
 
-CP_SAT_HONOURS = SINGLE_RESOURCE - {Feature.LATE_ORDERS, Feature.KEPT_SETUPS}
+CP_SAT_HONOURS = SINGLE_RESOURCE
 
 
 def model_size(instance: Instance, known_until: int) -> int:

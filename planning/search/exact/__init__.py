@@ -12,7 +12,7 @@ from planning.instance import Instance
 from planning.search.budget import Budget
 from planning.search.exact.clock import Clock
 from planning.search.exact.model import SchedulingModel
-from planning.search.exact.objectives import makespan_of, value_of
+from planning.search.exact.objectives import MAKESPAN, terms_of
 from planning.search.exact.sequences import Arcs, add_sequences, decisions
 from planning.search.incumbent import Incumbent
 from planning.search.sizing import model_size
@@ -31,38 +31,67 @@ _STOPPING_SECONDS = 30e-6
 
 
 class _GiveUpError(Exception):
-    """The time is up, or the model is too large to be of use."""
+    """The goal is reached, the time is up, or the model is too large to be of use."""
+
+
+class _Goal:
+    """The term of `Cost` to minimise, among the plans that are no worse in the terms before it."""
+
+    def __init__(self, incumbent: Incumbent, term: int) -> None:
+        self.incumbent, self.term = incumbent, term
+        self.is_makespan = terms_of(incumbent.instance)[term] is MAKESPAN
+        # The incumbent keeps the bounds on the value and on the makespan, but not on a term between.
+        self._shared = term == 0 or self.is_makespan
+        self._own_bound = 0
+
+    @property
+    def bound(self) -> int:
+        if not self._shared:
+            return self._own_bound
+        return self.incumbent.makespan_bound if self.term else self.incumbent.bound
+
+    @property
+    def reached(self) -> bool:
+        return self.incumbent.cost[self.term] <= self.bound
+
+    def prove(self, bound: int) -> None:
+        if self._shared:
+            self.incumbent.prove(bound)
+        else:
+            self._own_bound = max(self._own_bound, bound)
 
 
 def run(incumbent: Incumbent, budget: Budget) -> None:
-    """Improve the plan and the bound until they meet or the budget ends."""
-    known_until = incumbent.cost.makespan * (1 if _minimises_makespan(incumbent) else 2)
-    with suppress(_GiveUpError):
-        # An optimum that is not a real plan's ran past the part of the calendars that the model knew.
-        while _solve(incumbent, budget, known_until) and incumbent.instance.has_calendars:
-            known_until = 2 * known_until + 1
+    """Improve the plan and the bound until they meet or the budget ends.
+
+    Once the incumbent is `shortening`, the goals are the terms of its cost that break ties, in turn.
+    """
+    for term in range(1, len(incumbent.cost)) if incumbent.shortening else [0]:
+        goal = _Goal(incumbent, term)
+        known_until = incumbent.cost.makespan * (1 if goal.is_makespan else 2)
+        with suppress(_GiveUpError):
+            # The model knows the calendars only so far. If its optimum runs past that, look further.
+            while _solve(goal, budget, known_until) and incumbent.instance.has_calendars:
+                known_until = 2 * known_until + 1
+        if not goal.reached:
+            return
 
 
-def _minimises_makespan(incumbent: Incumbent) -> bool:
-    return incumbent.shortening or incumbent.instance.objective == "makespan"
-
-
-def _solve(incumbent: Incumbent, budget: Budget, known_until: int) -> bool:
+def _solve(goal: _Goal, budget: Budget, known_until: int) -> bool:
     """Whether the model was solved to the end, by a plan that ends after `known_until`."""
 
     def stopped() -> bool:
-        return incumbent.settled or budget.over()
+        return goal.reached or budget.over()
 
     def check() -> None:
         if stopped():
             raise _GiveUpError
 
     check()
+    incumbent = goal.incumbent
     instance, hint = incumbent.instance, incumbent.schedule()
     clock = Clock(instance, known_until)
-    clock.horizon = max(
-        hint.cost.makespan // clock.unit, 0 if _minimises_makespan(incumbent) else clock.horizon
-    )
+    clock.horizon = max(hint.cost.makespan // clock.unit, 0 if goal.is_makespan else clock.horizon)
     size = model_size(instance, known_until)
     if size > _LARGEST_MODEL or not _countable(instance, clock):
         raise _GiveUpError
@@ -70,15 +99,14 @@ def _solve(incumbent: Incumbent, budget: Budget, known_until: int) -> bool:
 
     model = SchedulingModel(instance, clock, hint, check)
     queues = add_sequences(model)
-    goal, least, most = value_of(model), incumbent.bound, hint.cost.value
-    if incumbent.shortening:
-        model.cp.add(goal <= most // clock.unit)
-        goal, least, most = makespan_of(model), incumbent.makespan_bound, hint.cost.makespan
-    model.cp.add_linear_constraint(goal, -(-least // clock.unit), most // clock.unit)
-    model.cp.minimize(goal)
+    for term, most in zip(terms_of(instance)[: goal.term + 1], hint.cost, strict=False):
+        expression, unit = term.expression(model), clock.unit if term.is_time else 1
+        model.cp.add(expression <= most // unit)
+    model.cp.add(expression >= -(-goal.bound // unit))
+    model.cp.minimize(expression)
 
     def prove(bound: float) -> None:
-        incumbent.prove(ceil(bound - 1e-6) * clock.unit)
+        goal.prove(ceil(bound - 1e-6) * unit)
 
     solver = _solver(instance, budget)
     solver.best_bound_callback = prove
@@ -95,7 +123,7 @@ def _countable(instance: Instance, clock: Clock) -> bool:
     times = [max(table.values()) for table in instance.times]
     times += [max(table.values()) for table in instance.setups if table]
     longest = max(chain(times, instance.machine_ready, (-due for due in instance.due if due))) // clock.unit
-    weights = sum(instance.weight) if instance.objective == "weighted_tardiness" else 0
+    weights = sum(instance.weight) if instance.minimises_lateness else 0
     return (clock.horizon + longest) * (weights + 2 * sum(map(len, instance.times))) < _LARGEST_VALUE
 
 
@@ -110,7 +138,7 @@ def _solver(instance: Instance, budget: Budget) -> cp_model.CpSolver:
     if budget.iterations is not None:
         settings.max_deterministic_time = budget.iterations * _WORK_PER_ITERATION
     only_orders = instance.objective == "makespan" and max(map(len, instance.times)) == 1
-    if budget.threads == 1 and (only_orders or instance.objective == "weighted_tardiness"):
+    if budget.threads == 1 and (only_orders or instance.minimises_lateness):
         settings.linearization_level = 0  # Here the linear relaxation costs more time than it saves.
     return solver
 

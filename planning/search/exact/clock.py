@@ -15,7 +15,7 @@ class Clock:
 
     def __init__(self, instance: Instance, known_until: int) -> None:
         windows = {id(calendar): calendar.windows(known_until) for calendar in instance.calendars}
-        dues = instance.due if instance.objective == "weighted_tardiness" else []
+        dues = instance.due if instance.minimises_lateness else []
         self.unit = (
             gcd(
                 *(time for table in instance.times for time in table.values()),
@@ -40,9 +40,11 @@ class Clock:
         """No plan that starts its operations as early as it can ends later."""
 
     def closed(self, machine: int) -> list[Window]:
+        """The machine's closed windows up to the horizon."""
         return self.calendars[machine].windows(self.horizon + 1)
 
     def openings(self, machine: int) -> list[Window]:
+        """The stretches between the machine's closed windows."""
         edges = [0, *chain.from_iterable(self.closed(machine)), None]
         pairs = zip(edges[::2], edges[1::2], strict=True)
         return [

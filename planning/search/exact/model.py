@@ -26,21 +26,28 @@ class SchedulingModel:
         for operation in range(len(instance.times)):
             check()
             self._add_operation(operation)
+        for start, predecessors in zip(self.starts, instance.predecessors, strict=True):
+            for predecessor in predecessors:
+                self.cp.add(start >= self.ends[predecessor])
         for machine in self.pools:
             self._share(machine)
 
     def integer(self, least: int, most: int, hint: int) -> IntVar:
+        """A new variable, with the value that it has in the hinted plan."""
         variable = self.cp.new_int_var(least, most, "")
         self.cp.add_hint(variable, hint)
         return variable
 
     def flag(self, hint: bool) -> IntVar:
+        """A new variable that is 0 or 1."""
         return self.integer(0, 1, int(hint))
 
     def moment(self, hint_ticks: int, least: int = 0) -> IntVar:
+        """A new variable for a time up to the horizon."""
         return self.integer(least, self.clock.horizon, hint_ticks // self.clock.unit)
 
     def work(self, operation: int, machine: int) -> int:
+        """The operation's time on the machine, in the clock's unit."""
         return self.instance.times[operation][machine] // self.clock.unit
 
     def _add_operation(self, operation: int) -> None:
@@ -48,8 +55,6 @@ class SchedulingModel:
         job = instance.job_of[operation]
         start = self.moment(hint.starts[operation], instance.release[job] // unit)
         end = self.moment(hint.ends[operation])
-        if operation != instance.routes[job][0]:
-            cp.add(start >= self.ends[-1])
         self.starts.append(start)
         self.ends.append(end)
         hinted = (hint.ends[operation] - hint.starts[operation]) // unit

@@ -1,25 +1,39 @@
 """The objectives, in the model's unit."""
 
+from collections.abc import Callable, Iterator
 from itertools import accumulate
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import LinearExpr
 
+from planning.instance import Instance
 from planning.search.exact.model import SchedulingModel
 
 
-def value_of(model: SchedulingModel) -> LinearExpr:
-    match model.instance.objective:
+class Term(NamedTuple):
+    """One term of `Cost`."""
+
+    expression: Callable[[SchedulingModel], LinearExpr]
+    is_time: bool = True
+    """If so, the model counts it in the clock's unit."""
+
+
+def terms_of(instance: Instance) -> tuple[Term, ...]:
+    """The terms of the instance's `Cost`, in their order."""
+    match instance.objective:
         case "makespan":
-            return makespan_of(model)
+            return MAKESPAN, MAKESPAN
         case "total_completion":
-            return LinearExpr.sum([model.ends[route[-1]] for route in model.instance.routes])
-        case "weighted_tardiness" | "late_orders":
-            return _weighted_tardiness(model)
+            return Term(_total_completion), MAKESPAN
+        case "weighted_tardiness":
+            return Term(_weighted_tardiness), MAKESPAN
+        case "late_orders":
+            return Term(_late_orders, is_time=False), Term(_weighted_tardiness), MAKESPAN
         case "combined":
-            return LinearExpr.sum([*model.ends, *(_last_end(model, machine) for machine in model.pools)])
+            return Term(_combined), MAKESPAN
 
 
-def makespan_of(model: SchedulingModel) -> LinearExpr:
+def _makespan(model: SchedulingModel) -> LinearExpr:
     instance, unit = model.instance, model.clock.unit
     makespan = model.moment(model.hint.cost.makespan)
     heads: list[int] = []
@@ -38,6 +52,9 @@ def makespan_of(model: SchedulingModel) -> LinearExpr:
         if head and any(len(instance.times[operation]) > size for operation in placed):
             model.cp.add(_opening_wait(model, machine) + load <= size * (makespan - tail))
     return makespan
+
+
+MAKESPAN = Term(_makespan)
 
 
 def _opening_wait(model: SchedulingModel, machine: int) -> LinearExpr:
@@ -61,16 +78,39 @@ def _opening_wait(model: SchedulingModel, machine: int) -> LinearExpr:
     return LinearExpr.sum(waits)
 
 
-def _weighted_tardiness(model: SchedulingModel) -> LinearExpr:
+def _total_completion(model: SchedulingModel) -> LinearExpr:
+    return LinearExpr.sum([model.ends[route[-1]] for route in model.instance.routes])
+
+
+def _deadlines(model: SchedulingModel) -> Iterator[tuple[int, int, int]]:
+    """The last operation, due date and weight of each job whose lateness could cost something."""
     instance, clock = model.instance, model.clock
-    terms = []
     for route, due, weight in zip(instance.routes, instance.due, instance.weight, strict=True):
         if due is not None and weight and due // clock.unit < clock.horizon:
-            hinted = max(0, model.hint.ends[route[-1]] - due) // clock.unit
-            late = model.integer(0, clock.horizon - due // clock.unit, hinted)
-            model.cp.add(late >= model.ends[route[-1]] - due // clock.unit)
-            terms.append(weight * late)
+            yield route[-1], due // clock.unit, weight
+
+
+def _weighted_tardiness(model: SchedulingModel) -> LinearExpr:
+    terms = []
+    for last, due, weight in _deadlines(model):
+        hinted = max(0, model.hint.ends[last] // model.clock.unit - due)
+        tardiness = model.integer(0, model.clock.horizon - due, hinted)
+        model.cp.add(tardiness >= model.ends[last] - due)
+        terms.append(weight * tardiness)
     return LinearExpr.sum(terms)
+
+
+def _late_orders(model: SchedulingModel) -> LinearExpr:
+    terms = []
+    for last, due, weight in _deadlines(model):
+        late = model.flag(model.hint.ends[last] // model.clock.unit > due)
+        model.cp.add(model.ends[last] <= due).only_enforce_if(~late)
+        terms.append(weight * late)
+    return LinearExpr.sum(terms)
+
+
+def _combined(model: SchedulingModel) -> LinearExpr:
+    return LinearExpr.sum([*model.ends, *(_last_end(model, machine) for machine in model.pools)])
 
 
 def _last_end(model: SchedulingModel, machine: int) -> LinearExpr:

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, permutations
 
 from ortools.sat.python.cp_model import CpSolverSolutionCallback, IntVar, LinearExpr, LinearExprT
 
+from planning.instance import NO_FAMILY
 from planning.search.exact.model import SchedulingModel
 
 _HEAD = -1
@@ -14,6 +15,7 @@ Arcs = dict[tuple[int, int], IntVar]
 
 
 def add_sequences(model: SchedulingModel) -> list[Arcs]:
+    """Add the changeovers and the permutation rule; return the arcs of each queue that needed them."""
     instance = model.instance
     if not instance.permutation:
         return [_add_queue(model, machine) for machine in model.pools if instance.setups[machine]]
@@ -21,12 +23,27 @@ def add_sequences(model: SchedulingModel) -> list[Arcs]:
         _add_job_order(model)
         return []
     queues = [_add_queue(model, machine) for machine in model.pools]
+    if len(set(map(len, instance.routes))) > 1:
+        _add_job_turns(model, queues)
+        return queues
     jobs = [*instance.job_of, _HEAD]
     by_jobs: Arcs = {}
     for arcs in queues:
         for (before, after), flag in arcs.items():
             model.cp.add(flag == by_jobs.setdefault((jobs[before], jobs[after]), flag))
     return queues
+
+
+def _add_job_turns(model: SchedulingModel, queues: list[Arcs]) -> None:
+    """Jobs that have passed the first machines are missing from those queues, so the arcs differ."""
+    job_of = model.instance.job_of
+    hinted = dict.fromkeys(job_of[op] for op in model.hint.order if not model.instance.successors[op])
+    turns = {job: model.integer(0, len(hinted) - 1, turn) for turn, job in enumerate(hinted)}
+    for arcs in queues:
+        model.check()
+        for (before, after), flag in arcs.items():
+            if _HEAD not in (before, after):
+                model.cp.add(turns[job_of[before]] < turns[job_of[after]]).only_enforce_if(flag)
 
 
 def _add_job_order(model: SchedulingModel) -> None:
@@ -39,6 +56,49 @@ def _add_job_order(model: SchedulingModel) -> None:
             model.cp.add(model.ends[theirs] <= model.starts[mine]).only_enforce_if(~first)
 
 
+class _Setups:
+    """The family that one machine is set up for after each operation, and the changeovers that follow.
+
+    Work with no family leaves the setup as it was, so after such work the family is a variable.
+    """
+
+    def __init__(self, model: SchedulingModel, machine: int, hinted_queue: list[int]) -> None:
+        self._model, self._table = model, model.instance.setups[machine]
+        self._family = {op: model.instance.step_family[op] for op in model.placed[machine]}
+        self._family[_HEAD] = first = model.instance.machine_family[machine]
+        self._families = sorted(set(self._family.values()))
+        self._hinted = dict.fromkeys(self._family, first)
+        for before, after in pairwise([_HEAD, *hinted_queue]):
+            family = self._family[after]
+            self._hinted[after] = self._hinted[before] if family == NO_FAMILY else family
+        self._kept = {
+            op: model.integer(0, len(self._families) - 1, self._families.index(self._hinted[op]))
+            for op in model.placed[machine]
+            if self._table and self._family[op] == NO_FAMILY
+        }
+        """By operation with no family: the setup that it passes on, as an index into `_families`."""
+        self._changeovers: dict[tuple[int, int], IntVar] = {}
+
+    def link(self, before: int, after: int, follows: IntVar) -> LinearExprT:
+        """Pass the setup on if `after` follows `before`, and return the changeover between them."""
+        if after in self._kept:
+            setup = self._kept[before] if before in self._kept else self._families.index(self._family[before])
+            self._model.cp.add(self._kept[after] == setup).only_enforce_if(follows)
+            return 0
+        family = self._family[after]
+        if before not in self._kept:
+            return self._time(self._family[before], family)
+        if (before, family) not in self._changeovers:
+            times = [self._time(kept, family) for kept in self._families]
+            changeover = self._model.integer(min(times), max(times), self._time(self._hinted[before], family))
+            self._model.cp.add_element(self._kept[before], times, changeover)
+            self._changeovers[before, family] = changeover
+        return self._changeovers[before, family]
+
+    def _time(self, before: int, after: int) -> int:
+        return self._table.get((before, after), 0) // self._model.clock.unit
+
+
 def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     instance, cp, unit = model.instance, model.cp, model.clock.unit
     placed = model.placed[machine]
@@ -47,14 +107,13 @@ def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     opened = {operation: _open_time_at_start(model, machine, operation) for operation in placed}
     freed: dict[int, LinearExprT] = {op: opened[op] + model.work(op, machine) for op in placed}
     freed[_HEAD] = model.clock.calendars[machine].open_until(instance.machine_ready[machine] // unit)
-    family = {operation: instance.step_family[operation] for operation in placed}
-    family[_HEAD] = instance.machine_family[machine]
+    setups = _Setups(model, machine, queue)
     arcs = {(_HEAD, _HEAD): model.flag(not queue)}
     for before, after in permutations([_HEAD, *placed], 2):
         model.check()
         flag = arcs[before, after] = model.flag((before, after) in hinted)
         if after != _HEAD:
-            changeover = instance.setups[machine].get((family[before], family[after]), 0) // unit
+            changeover = setups.link(before, after, flag)
             cp.add(opened[after] >= freed[before] + changeover).only_enforce_if(flag)
             if before != _HEAD and opened[after] is not model.starts[after]:
                 cp.add(model.starts[after] >= model.ends[before]).only_enforce_if(flag)
@@ -98,7 +157,7 @@ def decisions(
     ]
     order = sorted(range(len(spans)), key=spans.__getitem__)
     machines = [0] * len(spans)
-    before: dict[int, list[int]] = {operation: [] for operation in order}
+    before: dict[int, list[int]] = {op: list(instance.predecessors[op]) for op in order}
     for machine, pool in model.pools.items():
         free = {member: instance.machine_ready[member] // unit for member in pool}
         chosen = [operation for operation, flag in model.placed[machine].items() if found.value(flag)]
@@ -114,11 +173,12 @@ def decisions(
         links = [
             arc for arcs in queues for arc, flag in arcs.items() if _HEAD not in arc and found.value(flag)
         ]
-        for earlier, later in links + [pair for route in instance.routes for pair in pairwise(route)]:
+        for earlier, later in links:
             before[later].append(earlier)
         with suppress(CycleError):
             order = list(TopologicalSorter(before).static_order())
     elif instance.permutation:
-        routes = sorted(instance.routes, key=lambda route: spans[route.start : route.stop])
+        # From the last machine backwards, because only the end of the line has every job.
+        routes = sorted(instance.routes, key=lambda route: [spans[op] for op in reversed(route)])
         order = [operation for route in routes for operation in route]
     return order, machines
