@@ -119,3 +119,19 @@ def look_up(typing: Any, table: Any, indices: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
     return _LANES(table, _LANES), emit
+
+
+@_intrinsic
+def where_equal(typing: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then` where the first two are equal, and `otherwise` elsewhere."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *arguments[:2]), *arguments[2:])
+
+    return _LANES(_LANES, _LANES, _LANES, _LANES), emit
+
+
+@_intrinsic
+def product(typing: Any, one: Any, other: Any) -> Any:
+    """Lane by lane; the caller sees to it that 32 bits hold the result."""
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, arguments: builder.mul(*arguments)

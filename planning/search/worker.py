@@ -61,7 +61,11 @@ class Worker:
 
     def offer(self, value: int, makespan: int, order: NDArray[Any], machines: NDArray[Any]) -> None:
         """Hand in a plan, as `timetable` takes it. The arrays are copied, and only if it is the best."""
-        if (cost := Cost(int(value), int(makespan))) < self.best_cost:
+        self.offer_cost(Cost(int(value), int(makespan)), order, machines)
+
+    def offer_cost(self, cost: Cost, order: NDArray[Any], machines: NDArray[Any]) -> None:
+        """As `offer`, for objectives whose cost has more terms than the value and the makespan."""
+        if cost < self.best_cost:
             self._incumbent.offer(cost, order.tolist(), machines.tolist(), "search")
 
     def offer_untimed(self, order: NDArray[Any], machines: NDArray[Any]) -> None:
@@ -97,6 +101,12 @@ class Worker:
             part._deadline = part._began + share * (self._deadline - part._began)
         else:
             part._iterations = max(1, round(share * self._iterations_left()))
+        return part
+
+    def working_on(self, incumbent: Incumbent) -> "Worker":
+        """A worker with this one's budget, for another instance that stands in for this one."""
+        part = copy(self)
+        part.instance, part._incumbent = incumbent.instance, incumbent
         return part
 
     def batches(self, steps_per_iteration: float = 1) -> Iterator[int]:

@@ -2,7 +2,7 @@
 
 from planning.instance import Instance
 from planning.model.expansion import expand
-from planning.model.features import SINGLE_RESOURCE, Feature
+from planning.model.features import SINGLE_RESOURCE
 from planning.model.problem import Problem
 from planning.search.annealing.annealer import Annealer
 from planning.search.annealing.model import fits
@@ -11,7 +11,7 @@ from planning.search.worker import Worker
 
 __all__: list[str] = []
 
-HONOURS = SINGLE_RESOURCE - {Feature.LATE_ORDERS, Feature.KEPT_SETUPS}
+HONOURS = SINGLE_RESOURCE
 
 _MOVES_PER_ITERATION = 16
 _TRIAL_SHARE = 0.03
@@ -46,7 +46,7 @@ def run(worker: Worker) -> None:
     cold = max(_FROZEN, hot / _COOLING)
     rounds = max(1, int(thoroughness / _THOROUGH_ENOUGH_TO_REPEAT))
     annealer.begin(*worker.best_decisions())
-    ties = instance.objective == "weighted_tardiness"
+    ties = instance.minimises_lateness
     melting = worker.phase(1 - _SHORTENING_SHARE * ties)
     for left in range(rounds, 0, -1):
         if not worker.running():

@@ -1,23 +1,28 @@
 """One thread's plan in compiled form, and what the search minimises on it."""
 
 from collections.abc import Sequence
+from math import ceil
 from statistics import fmean
 
 import numpy as np
 
 from planning.instance import Instance
 from planning.search.annealing.mix import Mix
-from planning.search.annealing.model import horizon_for, is_exact, shop_of
+from planning.search.annealing.model import Prices, horizon_for, is_exact, shop_of
 from planning.search.annealing.timing import aim_at, makespan, time_all
 from planning.search.annealing.walk import Memory, anneal
 from planning.search.rng import Rng
 from planning.search.worker import Worker
+from planning.timetable import Cost
 
 # A tick of makespan, priced in ticks of a typical job's lateness.
 _TIE_WEIGHT, _TIE_WEIGHT_WHEN_SHORTENING = 1 / 1000, 1 / 16
 _HEAT_FOR_MAKESPAN = 0.3
 _AIM_BELOW_BEST = 0.1
 """In operations' times."""
+_BUSY_PRICE = 0.0
+# Under `late_orders`, in operations' times: what being late at all costs, and how much delay counts.
+_LATE_PRICE, _LONGEST_DELAY = 2, 6
 
 
 class Annealer:
@@ -34,9 +39,12 @@ class Annealer:
         self._mix = Mix.at_first()
 
     @property
-    def best(self) -> tuple[int, int]:
-        """The value, which here is zero for the objective makespan, and the makespan."""
-        return int(self._totals["best_value"]), int(self._totals["best_makespan"])
+    def best(self) -> Cost:
+        """Of the plan in its memory."""
+        late, value, latest = (int(self._totals[f"best_{term}"]) for term in ("late", "value", "makespan"))
+        if self._totals["counts_late"]:
+            return Cost(late, value, latest)
+        return Cost(latest if self._for_makespan else value, latest)
 
     def begin(self, order: Sequence[int], machines: Sequence[int]) -> None:
         shop, count = self.shop, len(order)
@@ -50,9 +58,11 @@ class Annealer:
         shop.order[:] = shop.order[np.argsort(keys, kind="stable")]
         time_all(shop)
         self._totals["best_value"], self._totals["best_makespan"] = self._totals["value"], makespan(shop)
-        self._totals["moves"] = 0
+        self._totals["best_late"], self._totals["moves"] = self._totals["late"], 0
 
-    def walk(self, rng: Rng, steps: int, heat: float, *, shortening: bool) -> bool:
+    def walk(
+        self, rng: Rng, steps: int, heat: float, *, shortening: bool, breaking_ties: bool = False
+    ) -> bool:
         """Try that many moves, and say whether they led to a new best plan.
 
         At a heat of one, delaying a typical job by a typical operation is accepted one time in e.
@@ -63,13 +73,21 @@ class Annealer:
             temperature = heat * self._time * tie_weight * _HEAT_FOR_MAKESPAN
         else:
             tie_weight, temperature = self._weight * _TIE_WEIGHT, heat * self._time * self._weight
-        aim_at(self.shop, before[1] - 1 - int(_AIM_BELOW_BEST * self._time))
-        anneal(self.shop, self.memory, self._mix, rng, steps, temperature, tie_weight)
+        prices = Prices(tie_weight, 0.0 if self._for_makespan or shortening else _BUSY_PRICE * self._weight)
+        if self._totals["counts_late"] and (shortening or breaking_ties):
+            prices = prices._replace(late=float(self._totals["horizon"]) * len(self.shop.order))
+        elif self._totals["counts_late"]:
+            prices = prices._replace(
+                late=_LATE_PRICE * self._time, longest_delay=ceil(_LONGEST_DELAY * self._time)
+            )
+        aim_at(self.shop, before.makespan - 1 - int(_AIM_BELOW_BEST * self._time))
+        anneal(self.shop, self.memory, self._mix, rng, steps, temperature, prices)
         return self.best < before
 
     def offer(self, worker: Worker) -> None:
-        (value, latest), (order, machines, _) = self.best, self.memory
+        """Hand in the plan in its memory."""
+        order, machines, _ = self.memory
         if self._exact:
-            worker.offer(latest if self._for_makespan else value, latest, order, machines)
+            worker.offer_cost(self.best, order, machines)
         else:
             worker.offer_untimed(order, machines)

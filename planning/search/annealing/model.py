@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planning.instance import Instance
+from planning.instance import NO_FAMILY, Instance
 
 Records = NDArray[Any]
 Integers = NDArray[np.int64]
@@ -24,19 +24,32 @@ def _record(integers: str, indices: str = "") -> np.dtype[Any]:
 
 # A node is an operation, or the head of a machine's circular queue, or the one that stands for no node.
 _NODE = _record(
-    "end start time release due weight",
+    "end start time busy release due weight",
     "before after job_before job_after machine position family window options choices first length"
-    " final later critical",
+    " final later critical keeps_setup set_up_for",
 )
 _MACHINE = _record("", "setups first_window last_window resumable finishes")
 _WINDOW = _record("begin end")
 _OPTION = _record("time", "machine")
 _EDIT = _record("", "operation other position machine")
-_TIMING = _record("end start", "operation")
+_TIMING = _record("end start busy", "operation set_up_for")
 _TOTALS = _record(
-    "value last_ends overshoot target horizon combined permutation edits touched timings"
-    " best_value best_makespan focused moves"
+    "value late last_ends overshoot target horizon combined counts_late permutation edits touched timings"
+    " best_value best_late best_makespan focused moves"
 )
+
+
+class Prices(NamedTuple):
+    """What the annealer minimises beside the value, each in units of the value."""
+
+    overshoot: float
+    """For each tick by which a job ends after the target makespan."""
+    busy: float
+    """For each tick of work or changeover. Time saved helps later moves, even where no order gains yet."""
+    late: float = 0.0
+    """Under `late_orders`, for each unit of weight that is late."""
+    longest_delay: int = FAR // 4
+    """Under `late_orders`, tardiness beyond this is free, so that lost orders make way for others."""
 
 
 class ShopArrays(NamedTuple):
@@ -86,6 +99,7 @@ def shop_of(instance: Instance, horizon: int) -> ShopArrays:
     totals = np.zeros(1, _TOTALS)
     totals["horizon"], totals["permutation"] = horizon, instance.permutation
     totals["combined"] = instance.objective == "combined"
+    totals["counts_late"] = instance.objective == "late_orders"
     most_edits = 32 * count + 64
     return ShopArrays(
         nodes=nodes,
@@ -104,7 +118,7 @@ def shop_of(instance: Instance, horizon: int) -> ShopArrays:
 
 def is_exact(instance: Instance, horizon: int) -> bool:
     """Whether the shop's value is the instance's. If not, its weights were rounded to fit."""
-    if instance.objective != "weighted_tardiness":
+    if not instance.minimises_lateness:
         return True
     return _weight_divisor(instance, horizon) == 1 and all((due or 0) >= -horizon for due in instance.due)
 
@@ -130,13 +144,13 @@ def _describe_routes(instance: Instance, nodes: Records) -> None:
 
 
 def _describe_costs(instance: Instance, operations: Records, horizon: int) -> None:
-    """Every objective but makespan is a sum of `weight * max(0, end - due)`."""
+    """Every objective but makespan is a sum of `weight * max(0, end - due)`, or breaks its ties by one."""
     finals = [route[-1] for route in instance.routes]
     if instance.objective == "combined":
         operations["weight"] = 1
     elif instance.objective == "total_completion":
         operations["weight"][finals] = 1
-    elif instance.objective == "weighted_tardiness":
+    elif instance.minimises_lateness:
         divisor = _weight_divisor(instance, horizon)
         dues = [horizon if due is None else max(-horizon, min(due, horizon)) for due in instance.due]
         operations["due"][finals] = dues
@@ -175,4 +189,6 @@ def _lay_out_setups(instance: Instance, machines: Records, nodes: Records) -> In
                 setups[number, families[before], families[after]] = time
     in_order = [*instance.step_family, *instance.machine_family]
     nodes["family"][:-1] = [families.get(family, 0) for family in in_order]
+    nodes["keeps_setup"][:-1] = np.array(in_order) == NO_FAMILY
+    nodes["set_up_for"] = nodes["family"]
     return setups

@@ -6,14 +6,14 @@ from typing import Any, cast
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from planning.search.annealing.model import FAR, Records, ShopArrays
+from planning.search.annealing.model import FAR, Prices, Records, ShopArrays
 from planning.search.kernels import kernel, wide
 
 _trailing_zeros = cast(Callable[[np.uint64], int], numbers.trailing_zeros)
 
 
 @kernel(inline=True)
-def _window_from(windows: Records, index: int, tick: int) -> int:
+def window_from(windows: Records, index: int, tick: int) -> int:
     """The first window that ends after `tick`, found from one nearby."""
     while windows[np.uint64(index)].end <= tick:
         index += 1
@@ -33,21 +33,37 @@ def _advance(windows: Records, index: int, tick: int, work: int) -> int:
 
 
 @kernel(inline=True)
-def _earliest(shop: ShopArrays, node: Any) -> tuple[int, int]:
+def changeover_before(shop: ShopArrays, node: Any) -> int:
+    table = shop.machines[node.machine].setups
+    return shop.setups[table, shop.nodes[node.before].set_up_for, node.family]  # type: ignore[no-any-return]
+
+
+@kernel(inline=True)
+def time_node(shop: ShopArrays, node: Any) -> None:
+    """Time an operation after its predecessors on its machine and in its job."""
+    changeover = changeover_before(shop, node)
+    node.start, node.end = _earliest(shop, node, changeover)
+    node.busy = changeover + node.time
+    if node.keeps_setup:
+        node.set_up_for = shop.nodes[node.before].set_up_for
+
+
+@kernel(inline=True)
+def _earliest(shop: ShopArrays, node: Any, changeover: int) -> tuple[int, int]:
     before, machine, windows = shop.nodes[node.before], shop.machines[node.machine], shop.windows
     ready = max(node.release, shop.nodes[node.job_before].end)
-    free, changeover = before.end, shop.setups[machine.setups, before.family, node.family]
+    free = before.end
     if machine.first_window == machine.last_window:
         start = max(ready, free + changeover)
         return start, start + node.time
     index: Any = wide(min(max(node.window, machine.first_window), machine.last_window))
     if changeover:
-        index = _window_from(windows, index, free)
+        index = window_from(windows, index, free)
         free = _advance(windows, index, free, changeover)
     start = max(ready, free)
     if not node.time:
         return start, start
-    node.window = index = _window_from(windows, index, start)
+    node.window = index = window_from(windows, index, start)
     if machine.resumable:
         end = _advance(windows, index, start, node.time)
         return (windows[index].end if windows[index].begin <= start else start), end
@@ -105,7 +121,7 @@ def time_all(shop: ShopArrays) -> None:
     nodes, totals, count = shop.nodes, shop.totals[0], len(shop.order)
     for head in range(count, len(nodes) - 1):
         nodes[head].before = nodes[head].after = head
-    totals.value = 0
+    totals.value = totals.late = 0
     for position in range(count):
         operation = shop.order[position]
         node = nodes[operation]
@@ -113,8 +129,9 @@ def time_all(shop: ShopArrays) -> None:
         node.after = count + node.machine
         node.before = nodes[node.after].before
         nodes[node.before].after = nodes[node.after].before = operation
-        node.start, node.end = _earliest(shop, node)
+        time_node(shop, node)
         totals.value += node.weight * max(0, node.end - node.due)
+        totals.late += totals.counts_late * node.weight * (node.end > node.due)
     totals.last_ends = _last_ends(shop)
     totals.value += totals.last_ends
 
@@ -125,11 +142,10 @@ def _mark(stale: Any, position: int) -> None:
 
 
 @kernel(inline=True)
-def retime(shop: ShopArrays, tie_weight: float, allowance: float) -> bool:
-    """Pass the move's effect down the order until it dies out, and say whether the move may stand.
+def retime(shop: ShopArrays, prices: Prices, allowance: float) -> float:
+    """Pass the move's effect down the order until it dies out, and return the rise in priced cost.
 
-    It may if `value + tie_weight * overshoot` rises by no more than the allowance. If it may not,
-    the old times are put back.
+    If that is above the allowance, the old times are put back and the result is infinite.
     """
     nodes, totals, stale, count = shop.nodes, shop.totals[0], shop.stale, len(shop.order)
     # Past the position `last_gain`, operations can only end later than they did.
@@ -142,8 +158,8 @@ def retime(shop: ShopArrays, tie_weight: float, allowance: float) -> bool:
     if totals.combined:
         last_gain = count
     target, horizon = totals.target, totals.horizon
-    value = overshoot = changed = 0
-    word, stands = lowest >> 6, True
+    value = late = overshoot = changed = 0
+    word, stands, rise = lowest >> 6, True, 0.0
     while word < len(stale):
         bits = stale[word]
         if not bits:
@@ -154,32 +170,42 @@ def retime(shop: ShopArrays, tie_weight: float, allowance: float) -> bool:
         if position == count or not stands:
             continue
         operation = shop.order[position]
-        node = nodes[operation]
-        start, end = _earliest(shop, node)
-        old = shop.timings[changed]
+        node, old = nodes[operation], shop.timings[changed]
         old.operation, old.start, old.end = operation, node.start, node.end
+        old.busy, old.set_up_for = node.busy, node.set_up_for
         changed += 1
-        was, node.start, node.end = node.end, start, end
-        if end == was:
+        time_node(shop, node)
+        was, end = old.end, node.end
+        rise += prices.busy * (node.busy - old.busy)
+        other_setup = node.set_up_for != old.set_up_for
+        if end == was and not other_setup:
             continue
-        value += node.weight * (max(min(end, horizon), node.due) - max(was, node.due))
-        overshoot += node.final * (max(end, target) - max(was, target))
+        if node.weight | node.final:
+            now, then = max(0, min(end, horizon) - node.due), max(0, was - node.due)
+            value += node.weight * (now - then)
+            delay = min(now, prices.longest_delay) - min(then, prices.longest_delay)
+            missed = totals.counts_late * node.weight * (wide(now > 0) - wide(then > 0))
+            over = node.final * (max(end, target) - max(was, target))
+            late, overshoot = late + missed, overshoot + over
+            rise += node.weight * delay + prices.late * missed + prices.overshoot * over
         on_machine, in_job = nodes[node.after].position, nodes[node.job_after].position
         _mark(stale, on_machine)
         _mark(stale, in_job)
-        if end < was:
+        if end < was or other_setup:
             last_gain = max(last_gain, on_machine * (on_machine < count), in_job * (in_job < count))
-        elif end > horizon or (position >= last_gain and value + tie_weight * overshoot > allowance):
+        if end > horizon or (position >= last_gain and rise > allowance):
             stands = False
     totals.timings = changed
     last_ends = _last_ends(shop) if stands else FAR
-    value += last_ends - totals.last_ends
-    if stands and value + tie_weight * overshoot <= allowance:
-        totals.value += value
+    rise += last_ends - totals.last_ends
+    if stands and rise <= allowance:
+        totals.value += value + last_ends - totals.last_ends
+        totals.late += late
         totals.overshoot += overshoot
         totals.last_ends = last_ends
-        return True
+        return rise
     for index in range(changed):
         old = shop.timings[index]
-        nodes[old.operation].start, nodes[old.operation].end = old.start, old.end
-    return False
+        node = nodes[old.operation]
+        node.start, node.end, node.busy, node.set_up_for = old.start, old.end, old.busy, old.set_up_for
+    return np.inf

@@ -1,11 +1,11 @@
 """The annealing loop."""
 
-from math import log
+from math import inf, log
 from typing import NamedTuple
 
 from planning.search.annealing.edits import undo
 from planning.search.annealing.mix import Mix, rebalance
-from planning.search.annealing.model import Indices, ShopArrays
+from planning.search.annealing.model import Indices, Prices, ShopArrays
 from planning.search.annealing.moves import propose
 from planning.search.annealing.timing import makespan, retime
 from planning.search.kernels import kernel, wide
@@ -51,7 +51,7 @@ def _refocus(shop: ShopArrays, focus: Indices) -> None:
             focus[totals.focused] = shop.order[position]
             totals.focused += 1
             before = nodes[node.before]
-            free = before.end + shop.setups[shop.machines[node.machine].setups, before.family, node.family]
+            free = before.end + node.busy - node.time
             if free >= max(node.release, nodes[node.job_before].end):
                 before.critical = 1
             else:
@@ -60,10 +60,11 @@ def _refocus(shop: ShopArrays, focus: Indices) -> None:
 
 
 @kernel
-def _keep_if_best(shop: ShopArrays, memory: Memory) -> None:
+def keep_if_best(shop: ShopArrays, memory: Memory) -> None:
+    """Copy the present plan into the memory, if no better one is there."""
     totals, latest = shop.totals[0], makespan(shop)
-    if totals.value < totals.best_value or latest < totals.best_makespan:
-        totals.best_value, totals.best_makespan = totals.value, latest
+    if (totals.late, totals.value, latest) < (totals.best_late, totals.best_value, totals.best_makespan):
+        totals.best_late, totals.best_value, totals.best_makespan = totals.late, totals.value, latest
         for index in range(len(shop.order)):
             memory.best_order[index] = shop.order[index]
             memory.best_machines[index] = shop.nodes[index].machine
@@ -71,8 +72,9 @@ def _keep_if_best(shop: ShopArrays, memory: Memory) -> None:
 
 @kernel
 def anneal(
-    shop: ShopArrays, memory: Memory, mix: Mix, rng: Rng, steps: int, temperature: float, tie_weight: float
+    shop: ShopArrays, memory: Memory, mix: Mix, rng: Rng, steps: int, temperature: float, prices: Prices
 ) -> None:
+    """Try that many moves at one temperature."""
     totals = shop.totals[0]
     for _ in range(steps):
         if totals.moves % (16 + len(shop.order) // 4) == 0:
@@ -87,14 +89,13 @@ def anneal(
         else:
             operation = below(rng, len(shop.order))
         kind = wide(mix.lots[below(rng, len(mix.lots))])
-        value, overshoot = totals.value, totals.overshoot
         propose(shop, rng, operation, kind)
-        stands = retime(shop, tie_weight, -temperature * log(uniform(rng)))
+        rise = retime(shop, prices, -temperature * log(uniform(rng)))
         mix.tries[kind] += 1
         mix.work[kind] += _WORK_A_MOVE + _WORK_AN_EDIT * totals.edits + totals.timings
-        if not stands:
+        if rise == inf:
             undo(shop)
             continue
-        mix.gains[kind] += max(0.0, value - totals.value + tie_weight * (overshoot - totals.overshoot))
-        if totals.value <= totals.best_value:
-            _keep_if_best(shop, memory)
+        mix.gains[kind] += max(0.0, -rise)
+        if (totals.late, totals.value) <= (totals.best_late, totals.best_value):
+            keep_if_best(shop, memory)
