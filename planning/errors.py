@@ -24,6 +24,7 @@ class InputError(ValueError):
 
     @classmethod
     def at(cls, place: str, cause: str) -> "InputError":
+        """An error with one fault."""
         return cls([Fault(place, cause)])
 
     def __str__(self) -> str:

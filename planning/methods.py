@@ -17,6 +17,8 @@ from planning.timetable import Schedule
 
 @dataclass(frozen=True)
 class Method:
+    """A way to plan, with the shops that it takes and the features that it honours."""
+
     name: str
     run: Callable[[Instance, Effort, Schedule | None], Outcome]
     summary: str
@@ -34,6 +36,8 @@ class Method:
 
 
 class MethodInfo(Record):
+    """A method as the command line and the API list it."""
+
     name: str
     shape: str
     """The kind of shop that it takes."""
@@ -62,11 +66,15 @@ METHODS = {
 }
 
 
-def method_named(name: str) -> Method:
+def method_named(name: str | Method) -> Method:
+    """The method of that name in `METHODS`. A caller's own `Method` stands for itself."""
+    if isinstance(name, Method):
+        return name
     if name not in METHODS:
         raise InputError.at("method", unknown("method", name, METHODS))
     return METHODS[name]
 
 
 def list_methods() -> list[MethodInfo]:
+    """Every method of `METHODS`, in its order."""
     return [MethodInfo(name=m.name, shape=m.shape.name, summary=m.summary) for m in METHODS.values()]

@@ -62,7 +62,7 @@ def compare_methods(problem: Problem, effort: Effort | None = None) -> Compariso
             gap=(value - bound) / value if value else 0,
             optimal=value == bound,
         )
-        for (value, makespan), name, seconds in sorted(runs, key=lambda run: run[0])
+        for (value, *_, makespan), name, seconds in sorted(runs, key=lambda run: run[0])
     ]
     return Comparison(
         objective=problem.objective,
