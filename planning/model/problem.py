@@ -18,7 +18,7 @@ from pydantic import (
 
 from planning.calendars.shifts import Shifts
 from planning.errors import Fault, InputError
-from planning.parsing.documents import Document, Label, TopicId, UrlId, as_list, keyword, plain_text
+from planning.parsing.documents import Document, Label, UrlId, as_list, keyword, plain_text
 from planning.parsing.names import Names
 from planning.parsing.times import (
     AS_TYPED,
@@ -60,7 +60,7 @@ Done = Annotated[bool | float, PlainValidator(_done, json_schema_input_type=bool
 
 
 class Machine(Document):
-    id: TopicId
+    id: UrlId
     group: Label | None = None
     speed: Annotated[float, Field(ge=1e-6, le=1e6), AS_TYPED] = 1
     """Divides the time of an operation that names the machine's group."""

@@ -45,9 +45,11 @@ class Portfolio:
     def solve(self, *, search: bool, cp_sat: bool) -> Outcome:
         incumbent = self._incumbent
         self._improve(search, cp_sat)
-        if incumbent.settled and self._instance.objective == "weighted_tardiness":
-            # Many plans are equally punctual. A little more time goes to finding a short one.
-            incumbent.begin_shortening(lower_bound(replace(self._instance, objective="makespan")))
+        if incumbent.settled and self._instance.minimises_lateness:
+            # Many plans are equally punctual. A little more time goes to breaking the tie.
+            tardiness_counts = self._instance.objective == "late_orders" and incumbent.cost.value
+            shortest = 0 if tardiness_counts else lower_bound(replace(self._instance, objective="makespan"))
+            incumbent.begin_shortening(shortest)
             self._budget = self._budget.share(_SHORTENING_SHARE, least_seconds=0.5)
             self._improve(search, cp_sat)
         schedule, units = incumbent.schedule(), self._instance
