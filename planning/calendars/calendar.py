@@ -6,7 +6,16 @@ from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
+from planning.parsing.times import SECONDS, TimeAxis
+
 Window = tuple[int, int]
+FURTHER_NOTICE_DAYS = 730
+"""A machine that is down or closed for this long is out until further notice, and no plan waits for it."""
+
+
+def further_notice(axis: TimeAxis) -> int:
+    """`FURTHER_NOTICE_DAYS` in the axis's unit."""
+    return FURTHER_NOTICE_DAYS * 86_400 // SECONDS[axis.unit]
 
 
 def merged(windows: Iterable[Window]) -> list[Window]:
@@ -33,20 +42,28 @@ class Calendar:
     """Closed windows `[from, to)`: a fixed list, and recurring ones that are laid out as far as asked."""
 
     def __init__(
-        self, closed: Iterable[Window] = (), recurring: Callable[[int], list[Window]] | None = None
+        self,
+        closed: Iterable[Window] = (),
+        recurring: Callable[[int], list[Window]] | None = None,
+        for_good: float = inf,
     ) -> None:
-        self._fixed = list(closed)
+        """A fixed window that lasts `for_good` or longer after tick zero ends the recurring ones."""
+        self._fixed = merged((max(0, begin), end) for begin, end in closed)
+        self.closed_from = next((begin for begin, end in self._fixed if end - begin >= for_good), None)
+        """When the machine closes for good, if it does."""
         self._recurring = recurring
         self._table = self._lay_out(0)
         self.always_open = not self._table.begins
 
     def _lay_out(self, until: int) -> _Table:
-        recurring = self._recurring(until) if self._recurring else []
+        last = inf if self.closed_from is None else self.closed_from
+        recurring = self._recurring(int(min(until, last))) if self._recurring else []
+        complete_until = recurring[-1][0] if recurring and recurring[-1][0] < last else inf
+        recurring = [window for window in recurring if window[0] < last]
         windows = merged((max(0, begin), end) for begin, end in self._fixed + recurring)
         closed = [0, *accumulate(end - begin for begin, end in windows)]
         begins = [begin for begin, _ in windows]
         open_before = [begin - before for begin, before in zip(begins, closed, strict=False)]
-        complete_until = recurring[-1][0] if recurring else inf
         return _Table(begins, [end for _, end in windows], closed, open_before, complete_until)
 
     def _covering(self, tick: float) -> _Table:
@@ -72,6 +89,7 @@ class Calendar:
         return None
 
     def next_open(self, tick: int) -> int:
+        """`tick` itself, or the end of the closed window that holds it."""
         window = self.next_window(tick)
         return window[1] if window and window[0] <= tick else tick
 
@@ -84,6 +102,7 @@ class Calendar:
         return tick - table.closed_before[begun]
 
     def open_between(self, begin: int, end: int) -> int:
+        """Open time between two ticks."""
         return end - begin if self.always_open else self.open_until(end) - self.open_until(begin)
 
     def advance(self, tick: int, work: int) -> int:

@@ -1,7 +1,8 @@
 """Lays what has happened on the floor into a timetable, for the rest of the plan to follow."""
 
+from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import ceil, floor
 
@@ -11,7 +12,7 @@ from planning.model.problem import Job, Machine
 from planning.model.progress import MachineProgress, Progress, Work
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS
-from planning.plans.plan import Status
+from planning.plans.plan import LeftOut, Plan, Status
 from planning.replanning.remainder import remainder
 from planning.timetable import Timetable
 
@@ -30,6 +31,7 @@ class Facts:
     """Each job's operations that have not begun."""
     down: set[int]
     now: int
+    left_out: list[LeftOut] = field(default_factory=list)
 
     def branch(self) -> Timetable:
         """A timetable to go on in, which leaves the facts as they are."""
@@ -38,6 +40,13 @@ class Facts:
             if isinstance(value, list):
                 setattr(table, name, list(value))
         return table
+
+
+def planned_around_closures(
+    shop: Shop, progress: Progress, now: float, make_plan: Callable[[Facts], Plan]
+) -> Plan:
+    """Gather the facts, and make a plan from them."""
+    return make_plan(gather(shop, progress, now))
 
 
 def gather(shop: Shop, progress: Progress, now: float) -> Facts:

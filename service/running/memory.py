@@ -54,6 +54,8 @@ class ShopMemory:
         self.name = name
         document, self.stored_bookmarks = rows.settings()
         self.bookmarks = Bookmarks(**json.loads(self.stored_bookmarks))
+        self.snapshot_due = False
+        """The state has changed in a way that replaying the log would not repeat."""
         self.floor: Floor | None = None
         self.floor_events: list[Event] = []
         self.changed_machines: set[str] = set()
@@ -135,6 +137,10 @@ class ShopMemory:
         """The operation that the machine is running, or has paused."""
         fold = self.state.fold(machine, self.now_ms())
         return (fold.job, fold.step) if fold.holds(fold.job, fold.step) else None
+
+    def machines_holding(self, job: str) -> list[str]:
+        """The machines that are running a step of the order, or have paused one."""
+        return [name for name in self.routing.machines if (self.on_machine(name) or ("",))[0] == job]
 
     def next_operations(self, machine: str, most: int) -> list[PlannedOperation]:
         """The machine's dispatch list, without what has begun, is held or is gone."""

@@ -4,7 +4,7 @@ import json
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from adapters.store.rows import OrderRow
 from planning.model.problem import Job
@@ -50,7 +50,12 @@ class DispatchedOperation(PlannedOperation):
     family: str | None
     product: str | None
     ready: bool
-    """The step before it has ended."""
+    """Every step before it is closed."""
+    number: str | None = None
+    name: str | None = None
+    quantity: Number = 1
+    due_at: datetime | None = None
+    info: dict[str, str] = Field(default_factory=dict)
 
 
 class Dispatch(Record):
@@ -169,8 +174,15 @@ def _dispatched(memory: ShopMemory, operation: PlannedOperation) -> DispatchedOp
     # The order may have been changed since the plan was made.
     ticks = order.times[step - 1].get(operation.machine) if step <= len(order.times) else None
     before = memory.state.operation(job.id, step - 1) if step > 1 else None
+    route = memory.routing.route(job)
+    written = route[step - 1] if step <= len(route) else None
     return DispatchedOperation(
         **dict(operation),
+        number=written and written.number,
+        name=written and written.name,
+        quantity=job.quantity,
+        due_at=_date(memory, memory.due_ms(job)),
+        info=job.info,
         time=operation.end - operation.start if ticks is None else model.in_units(ticks),
         family=order.family,
         product=job.product,
