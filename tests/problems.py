@@ -1,7 +1,10 @@
 """Seeded random problems with every constraint, and their optimum by enumeration."""
 
 import random
+from dataclasses import replace
 from itertools import permutations, product
+
+from hypothesis import strategies as st
 
 from planning import Problem
 from planning.timetable import timetable
@@ -55,6 +58,22 @@ def random_document(seed, *, jobs=3, steps=2, machines=3, plain=False, permutati
 
 def random_problem(seed, **sizes):
     return Problem.parse(random_document(seed, **sizes))
+
+
+@st.composite
+def replans(draw, instances):
+    """Some of the instances as a replan leaves them: machines busy and set up, and orders overdue."""
+    instance = draw(instances)
+    if draw(st.booleans()):
+        return instance
+    unit, families = instance.ticks_per_unit, st.integers(-1, len(instance.family_ids) - 1)
+    return replace(
+        instance,
+        machine_ready=[draw(st.integers(0, 8 * unit)) for _ in instance.machine_ids],
+        machine_family=[draw(families) for _ in instance.machine_ids],
+        due=[due and due - 3 * unit for due in instance.due],
+        steps=[step + 1 for step in instance.steps],
+    )
 
 
 def _interleavings(routes):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from planning.bounds.makespan import makespan_bound
 from planning.bounds.relaxation import Relaxation, ceil_div, relax
-from planning.bounds.sums import combined_bound, completion_bound, tardiness_bound
+from planning.bounds.sums import combined_bound, completion_bound, late_orders_bound, tardiness_bound
 from planning.instance import Instance
 from planning.model.features import SINGLE_RESOURCE, Features
 from planning.model.problem import Objective
@@ -15,6 +15,8 @@ __all__: list[str] = []
 
 
 class Bound(NamedTuple):
+    """One way to bound one objective."""
+
     objective: Objective
     compute: Callable[[Relaxation], int]
     honours: Features
@@ -24,6 +26,7 @@ class Bound(NamedTuple):
 BOUNDS = (
     Bound("makespan", makespan_bound, SINGLE_RESOURCE),
     Bound("weighted_tardiness", tardiness_bound, SINGLE_RESOURCE),
+    Bound("late_orders", late_orders_bound, SINGLE_RESOURCE),
     Bound("total_completion", completion_bound, SINGLE_RESOURCE),
     Bound("combined", combined_bound, SINGLE_RESOURCE),
 )
@@ -40,6 +43,8 @@ def lower_bound(instance: Instance) -> int:
 
 def _common_factor(instance: Instance) -> int:
     """A number that divides the best value: every end is a sum of the instance's own times."""
+    if instance.objective == "late_orders":
+        return gcd(*instance.weight) or 1
     factor = gcd(*instance.release, *instance.machine_ready, 1 if instance.has_calendars else 0)
     for times in instance.times:
         factor = gcd(factor, *times.values())

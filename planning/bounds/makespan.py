@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from heapq import nsmallest
 from itertools import accumulate, combinations, pairwise
 
+from planning.bounds.changeovers import changeover_work
 from planning.bounds.relaxation import Pool, Relaxation, ceil_div, preemptive_ends
 from planning.rules.flow import johnson_order, time_rows
 from planning.rules.shapes import FLOW_SHOP
@@ -13,14 +14,20 @@ _VISITS_FOR_PAIRS = 25_000
 
 
 def makespan_bound(relaxed: Relaxation) -> int:
+    """The best of each job alone, each pool's load, and pairs of machines in a flow shop."""
     pools = (pool_bound(relaxed, pool) for pool in relaxed.pools)
     return max(*relaxed.ends, *pools, *_machine_pairs(relaxed), 0)
 
 
 def pool_bound(relaxed: Relaxation, pool: Pool) -> int:
-    changeovers = _changeover_work(relaxed, pool)
-    work = sum(pool.work.values()) + changeovers
-    bound = max(_with_heads_and_tails(relaxed, pool, work), _within_open_time(relaxed, pool, work))
+    """The soonest that the pool's work and the steps after it can all have ended."""
+    instance, own_work = relaxed.instance, sum(pool.work.values())
+    work = own_work + changeover_work(instance, pool, from_start=False)
+    head = min(relaxed.heads[operation] for operation in pool.work)
+    bound = max(_with_heads_and_tails(relaxed, pool, work), _within_open_time(relaxed, pool, work, head))
+    # A machine's first changeover counts too, but may be done before its first operation arrives.
+    if (all_work := own_work + changeover_work(instance, pool, from_start=True)) > work:
+        bound = max(bound, _within_open_time(relaxed, pool, all_work, 0))
     if len(pool.speeds) == 1:
         return max(bound, _jackson(relaxed, pool), _first_is_not_last(relaxed, pool, work))
     return max(bound, *_late_or_early_part(relaxed, pool), *_crowded_machine(relaxed, pool))
@@ -35,10 +42,9 @@ def _with_heads_and_tails(relaxed: Relaxation, pool: Pool, work: int) -> int:
     return min(ceil_div(work + lost, speed) for lost, speed in zip(idle, accumulate(speeds), strict=False))
 
 
-def _within_open_time(relaxed: Relaxation, pool: Pool, work: int) -> int:
-    """The machines must be free and open for long enough."""
+def _within_open_time(relaxed: Relaxation, pool: Pool, work: int, head: int) -> int:
+    """The machines must be free and open for long enough after `head`."""
     instance = relaxed.instance
-    head = min(relaxed.heads[operation] for operation in pool.work)
     supply: Counter[tuple[int, int]] = Counter()
     standing_for = {instance.calendars[machine]: machine for machine in pool.speeds}
     for machine, speed in pool.speeds.items():
@@ -58,24 +64,6 @@ def _within_open_time(relaxed: Relaxation, pool: Pool, work: int) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if enough(middle) else (middle + 1, high)
     return low + min(relaxed.tails[operation] for operation in pool.work)
-
-
-def _changeover_work(relaxed: Relaxation, pool: Pool) -> int:
-    """Every family is changed over to at least once, except the one that each machine begins with."""
-    instance = relaxed.instance
-    if not all(instance.setups[machine] for machine in pool.speeds):
-        return 0
-    cheapest = dict.fromkeys({instance.step_family[operation] for operation in pool.work}, -1)
-    present = set(instance.step_family)
-    for machine, speed in pool.speeds.items():
-        ways: dict[int, list[int]] = {family: [] for family in cheapest}
-        for (before, after), time in instance.setups[machine].items():
-            if after in ways and before != after and before in present:
-                ways[after].append(time * speed)
-        for family, costs in ways.items():
-            cost = min(costs, default=0) if len(costs) == len(present) - 1 else 0
-            cheapest[family] = cost if cheapest[family] < 0 else min(cost, cheapest[family])
-    return sum(sorted(cheapest.values())[: -len(pool.speeds)])
 
 
 def _jackson(relaxed: Relaxation, pool: Pool) -> int:

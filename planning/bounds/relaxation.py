@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from heapq import heappop, heappush
+from itertools import islice
 from math import exp
+from typing import NamedTuple
 
 from planning.calendars.calendar import Calendar
 from planning.instance import Instance
@@ -12,6 +14,7 @@ from planning.instance import Instance
 # Limits on pairs of an operation and a machine looked at, which keep the bound cheap at any size.
 _VISITS_FOR_POOLS = 100_000
 _VISITS_FOR_SPEEDS = 60_000
+_SAMPLE_FOR_SPEEDS = 5000
 _MOST_INNER_POOLS = 40
 _MOST_SPEED_ROUNDS = 100
 _FASTEST = 1 << 30
@@ -34,8 +37,18 @@ class Pool:
     """Outermost pools share no machine, and hold all the work between them."""
 
 
+class Visit(NamedTuple):
+    """Operations of one job in one pool, taken as one."""
+
+    first: int
+    last: int
+    work: int
+
+
 @dataclass(frozen=True)
 class Relaxation:
+    """An instance with each job timed as if it had the shop to itself."""
+
     instance: Instance
     heads: list[int]
     """No operation starts sooner."""
@@ -45,12 +58,28 @@ class Relaxation:
     """The least time from an operation's end to its job's."""
     pools: list[Pool]
 
+    @property
+    def completions(self) -> list[int]:
+        """No job ends sooner."""
+        return [self.ends[route[-1]] for route in self.instance.routes]
+
+    def visits(self, pool: Pool, extra: Mapping[int, int] | None = None) -> dict[int, Visit]:
+        """The pool's work by job, with `extra` added to each operation's."""
+        visits: dict[int, Visit] = {}
+        for operation, work in pool.work.items():
+            job = self.instance.job_of[operation]
+            first, _, earlier = visits.get(job) or (operation, operation, 0)
+            visits[job] = Visit(first, operation, earlier + work + (extra[operation] if extra else 0))
+        return visits
+
 
 def ceil_div(dividend: int, divisor: int) -> int:
+    """Division that rounds up."""
     return -(-dividend // divisor)
 
 
 def relax(instance: Instance) -> Relaxation:
+    """Work out the heads, tails and pools. Changeovers are left out of them, which can only lower a bound."""
     heads, ends, tails = [], [], []
     unhindered = not instance.has_calendars and not any(instance.machine_ready)
     for ready, route in zip(instance.release, instance.routes, strict=True):
@@ -90,11 +119,14 @@ def preemptive_ends(tasks: Iterable[tuple[int, int, int, int]], *, shortest_firs
 
 def _earliest(instance: Instance, operation: int, ready: int) -> tuple[int, int]:
     calendars, free, resumable = instance.calendars, instance.machine_ready, instance.resumable
-    times = instance.times[operation]
-    options = {(calendars[m], max(ready, free[m]), time, resumable[m]) for m, time in times.items()}
-    spans = (calendar.fit(since, time, pauses) for calendar, since, time, pauses in options)
-    starts, ends = zip(*spans, strict=True)
-    return min(starts), min(ends)
+    (machine, time), *others = instance.times[operation].items()
+    first_start, first_end = calendars[machine].fit(max(ready, free[machine]), time, resumable[machine])
+    for machine, time in others:
+        since = max(ready, free[machine])
+        if since < first_start or since + time < first_end:
+            start, end = calendars[machine].fit(since, time, resumable[machine])
+            first_start, first_end = min(first_start, start), min(first_end, end)
+    return first_start, first_end
 
 
 def _pools(instance: Instance) -> Iterator[Pool]:
@@ -148,7 +180,8 @@ def _pool(
     speeds = dict.fromkeys(sorted(machines), 1)
     if all(max(times.values()) == instance.shortest[op] for op, times in rows.items()):
         return Pool(speeds, {op: instance.shortest[op] for op in rows}, calendar, outermost)
-    speeds = _speeds(instance, rows, speeds, rounds)
+    sample = dict(islice(rows.items(), 0, None, ceil_div(len(rows), _SAMPLE_FOR_SPEEDS)))
+    speeds = _speeds(instance, sample if machines <= set().union(*sample.values()) else rows, speeds, rounds)
     work = {op: min([time * speeds[m] for m, time in times.items()]) for op, times in rows.items()}
     return Pool(speeds, work, calendar, outermost)
 

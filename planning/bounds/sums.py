@@ -3,42 +3,56 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from heapq import heapreplace
-from typing import NamedTuple
 
 from planning.bounds.makespan import pool_bound
-from planning.bounds.relaxation import Pool, Relaxation, ceil_div, preemptive_ends
+from planning.bounds.overload import missed_weight, overdue_weight
+from planning.bounds.relaxation import Pool, Relaxation, Visit, ceil_div, preemptive_ends
 
 _MOST_WEIGHT_LEVELS = 4
-
-
-class _Visit(NamedTuple):
-    """Operations of one job in one pool, taken as one."""
-
-    first: int
-    last: int
-    work: int
+# Pairing sees that orders end whole, which matters only while they are few.
+_MOST_OPERATIONS_TO_PAIR = 2000
 
 
 def completion_bound(relaxed: Relaxation) -> int:
-    alone = _completions(relaxed)
+    """Each job's end alone, and the least that waiting for a pool must add."""
+    alone = relaxed.completions
     delays = [0]
     for pool in relaxed.pools:
-        visits = _visits(relaxed, pool)
+        visits = relaxed.visits(pool)
         together = _sum_of_ends(relaxed, pool, visits.values())
         delays.append(together + sum(relaxed.tails[visit.last] - alone[job] for job, visit in visits.items()))
     return sum(alone) + max(delays)
 
 
+def late_orders_bound(relaxed: Relaxation) -> int:
+    """The orders that are late even alone, and the least weight that an overloaded pool must add."""
+    dues, completions = _weighted_dues(relaxed), relaxed.completions
+    possible = {job: due for job, due in dues.items() if completions[job] <= due}
+    hopeless = sum(relaxed.instance.weight[job] for job in dues if job not in possible)
+    return hopeless + missed_weight(relaxed, possible)
+
+
 def tardiness_bound(relaxed: Relaxation) -> int:
-    """Weights are cut into layers, and in each the jobs that reach it count alike."""
-    instance = relaxed.instance
-    dues = {job: due for job, due in enumerate(instance.due) if due is not None and instance.weight[job]}
-    completions = _completions(relaxed)
+    """Each order's tardiness alone, and the least that waiting for a pool must add."""
+    instance, dues, completions = relaxed.instance, _weighted_dues(relaxed), relaxed.completions
     alone = {job: max(0, completions[job] - due) for job, due in dues.items()}
-    bound = sum(instance.weight[job] * late for job, late in alone.items())
+    added = overdue_weight(relaxed, {job: due + alone[job] for job, due in dues.items()})
+    if len(instance.times) <= _MOST_OPERATIONS_TO_PAIR:
+        added = max(added, _paired_with_dues(relaxed, dues, alone))
+    return sum(instance.weight[job] * late for job, late in alone.items()) + added
+
+
+def _weighted_dues(relaxed: Relaxation) -> dict[int, int]:
+    instance = relaxed.instance
+    return {job: due for job, due in enumerate(instance.due) if due is not None and instance.weight[job]}
+
+
+def _paired_with_dues(relaxed: Relaxation, dues: dict[int, int], alone: dict[int, int]) -> int:
+    """The tardiness beyond `alone`. Weights are cut into layers, and in each all jobs count alike."""
+    instance, bound = relaxed.instance, 0
     weights = sorted({instance.weight[job] for job in dues})
     levels = weights[:: ceil_div(len(weights), _MOST_WEIGHT_LEVELS) or 1]
-    pools = [(pool, _visits(relaxed, pool)) for pool in relaxed.pools] if levels else []
+    pools = [(pool, relaxed.visits(pool)) for pool in relaxed.pools] if levels else []
     for below, level in zip([0, *levels], levels, strict=False):
         delays = [0]
         for pool, visits in pools:
@@ -53,12 +67,13 @@ def tardiness_bound(relaxed: Relaxation) -> int:
 
 
 def combined_bound(relaxed: Relaxation) -> int:
+    """The sum of all ends, pool by pool, and the machines' last ends."""
     steps, ends = relaxed.instance.steps, relaxed.ends
     untailed = replace(relaxed, tails=[0] * len(ends))
     bound, last_of_singles, last_of_shared = sum(ends), 0, 0
     for pool in relaxed.pools:
         if pool.outermost:
-            visits = [_Visit(operation, operation, work) for operation, work in pool.work.items()]
+            visits = [Visit(operation, operation, work) for operation, work in pool.work.items()]
             bound += _sum_of_ends(relaxed, pool, visits) - sum(ends[operation] for operation in pool.work)
         if later := {operation: work for operation, work in pool.work.items() if steps[operation] > 1}:
             last = max(pool_bound(untailed, replace(pool, work=later)), *(ends[op] for op in later))
@@ -67,20 +82,7 @@ def combined_bound(relaxed: Relaxation) -> int:
     return bound + max(last_of_singles, last_of_shared)
 
 
-def _completions(relaxed: Relaxation) -> list[int]:
-    return [relaxed.ends[route[-1]] for route in relaxed.instance.routes]
-
-
-def _visits(relaxed: Relaxation, pool: Pool) -> dict[int, _Visit]:
-    visits: dict[int, _Visit] = {}
-    for operation, work in pool.work.items():
-        job = relaxed.instance.job_of[operation]
-        first, _, earlier = visits.get(job) or (operation, operation, 0)
-        visits[job] = _Visit(first, operation, earlier + work)
-    return visits
-
-
-def _ends_in_order(relaxed: Relaxation, pool: Pool, visits: Collection[_Visit]) -> list[int]:
+def _ends_in_order(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -> list[int]:
     """For each k, the soonest that k visits can have ended.
 
     The pool acts as one machine with all its speed, on which shortest remaining work first is best.
@@ -97,11 +99,11 @@ def _ends_in_order(relaxed: Relaxation, pool: Pool, visits: Collection[_Visit]) 
     ]
 
 
-def _sum_of_ends(relaxed: Relaxation, pool: Pool, visits: Collection[_Visit]) -> int:
+def _sum_of_ends(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -> int:
     return max(sum(_ends_in_order(relaxed, pool, visits)), *_by_position(relaxed, pool, visits), 0)
 
 
-def _by_position(relaxed: Relaxation, pool: Pool, visits: Collection[_Visit]) -> Iterator[int]:
+def _by_position(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -> Iterator[int]:
     """Work that is k-th from last on its machine counts k times, so the most takes the cheapest places."""
     # A visit that changes machines can gain by it, unless they are equally fast (McNaughton 1959).
     if len(set(pool.speeds.values())) > 1 and any(visit.first != visit.last for visit in visits):

@@ -205,9 +205,10 @@ def planned_jobs(instance: Instance, ends: Sequence[int]) -> list[PlannedJob]:
 
 
 def held_jobs(problem: Problem) -> list[LeftOut]:
-    """The orders that are on hold, each with its reason."""
+    """The orders that are on hold and have work left, each with its reason."""
+    routing = problem.routing()
     return [
         LeftOut(job=job.id, reason=f"on hold: {job.hold_reason}" if job.hold_reason else "on hold")
         for job in problem.jobs
-        if job.hold
+        if job.hold and not all(step.is_done(job.quantity) for step in routing.route(job))
     ]

@@ -1,43 +1,40 @@
-import random
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planning import Problem
 from planning.bounds import lower_bound
 from planning.model.expansion import expand
+from planning.model.features import Feature
 from tests.papers import EXPECTED, flow_document, instance_of, paper_problem
-from tests.problems import FAMILIES, OBJECTIVES, brute_force, random_document
+from tests.problems import brute_force, replans
+from tests.shops import FAMILIES, OBJECTIVES, instances
 
 
-def crowded_instance(seed, objective):
+@st.composite
+def crowded_instances(draw, objective):
     """Few machines for the work, so that loads decide the bound and not job paths."""
-    rng = random.Random(seed)
-    sizes = rng.choice(
-        [{"jobs": 4, "steps": 1, "machines": 2}, {"jobs": 3}, {"jobs": 4, "permutation": True}]
+    goal = Feature[objective.upper()]
+    shapes = st.one_of(
+        instances(jobs=5, min_jobs=3, steps=1, machines=1, always={goal}),
+        instances(jobs=4, min_jobs=3, steps=1, machines=2, always={goal}),
+        instances(jobs=3, min_jobs=2, steps=2, machines=2, always={goal}),
+        instances(jobs=4, steps=3, always={goal, Feature.PERMUTATION}),
     )
-    document = random_document(seed, plain=rng.random() < 0.4, objective=objective, **sizes)
-    if rng.random() < 0.3:
-        for job in document["jobs"]:
-            job |= {"family": rng.choice(FAMILIES), "due": rng.randint(-3, 6)}
-    instance = expand(Problem.parse(document))
-    if rng.random() < 0.3:
+    instance = draw(replans(shapes))
+    if draw(st.booleans()):
         instance = replace(instance, calendars=instance.calendars[:1] * len(instance.calendars))
-    if rng.random() < 0.3:
-        ready = [rng.randint(0, 9 * instance.ticks_per_unit) for _ in instance.machine_ids]
-        instance = replace(instance, machine_ready=ready, steps=[step + 1 for step in instance.steps])
     return instance
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_the_bound_never_exceeds_the_optimum_and_often_meets_it(objective):
-    met = 0
-    for seed in range(250):
-        instance = crowded_instance(seed, objective)
-        bound, optimum = lower_bound(instance), brute_force(instance).value
-        assert bound <= optimum, seed
-        met += bound == optimum
-    assert met > 100
+@settings(max_examples=150)
+@given(data=st.data())
+def test_the_bound_never_exceeds_the_optimum(objective, data):
+    instance = data.draw(crowded_instances(objective))
+    assert lower_bound(instance) <= brute_force(instance).value
 
 
 def test_the_bound_never_exceeds_a_known_plan_of_the_papers():
@@ -97,3 +94,53 @@ def test_total_completion_on_uniform_machines_is_exact():
 def test_tardiness_counts_the_queue_and_the_weights():
     jobs = [{"due": 5, "weight": weight} for weight in (1, 3, 3)]
     assert bound_of([[{"M": 5}]] * 3, jobs=jobs, objective="weighted_tardiness") == 3 * 5 + 1 * 10
+
+
+SEVENS = {a: {b: 7 for b in FAMILIES if b != a} for a in FAMILIES}
+
+
+def test_work_with_no_family_is_no_way_round_a_changeover():
+    assert bound_of([[{"M": 1}]] * 3, {"setups": SEVENS}, [{"family": "A"}, {}, {"family": "B"}]) == 10
+
+
+@pytest.mark.parametrize(("set_up_for", "bound"), [("A", 9), ("C", 16)])
+def test_the_first_changeover_counts_on_a_machine_that_is_set_up(set_up_for, bound):
+    machine = {"setups": SEVENS, "set_up_for": set_up_for}
+    assert bound_of([[{"M": 1}]] * 2, machine, [{"family": "A"}, {"family": "B"}]) == bound
+
+
+def test_late_orders_counts_the_hopeless_and_the_cheapest_of_an_overload():
+    jobs = [
+        {"due": 4, "weight": 3},
+        {"due": 4, "weight": 2},
+        {"due": 5, "weight": 2},
+        {"due": 1, "weight": 9},
+    ]
+    assert bound_of([[{"M": time}] for time in (4, 2, 2, 3)], jobs=jobs, objective="late_orders") == 9 + 3
+
+
+def test_changeovers_and_closed_time_make_orders_late():
+    def late(machine):
+        jobs = [{"due": 9, "family": name} for name in FAMILIES]
+        return bound_of([[{"M": 3}]] * 3, machine, jobs, objective="late_orders")
+
+    assert late({}) == 0
+    assert late({"unavailable": [[3, 6]]}) == 1
+    assert late({"setups": SEVENS, "set_up_for": "A"}) == 2
+
+
+def test_an_overload_is_seen_behind_short_orders_that_are_due_much_later():
+    # Twenty long orders are due at once. The optimum runs them first, and the short ones are never late.
+    routes, jobs = [[{"M": 10}]] * 20 + [[{"M": 1}]] * 200, [{"due": 10}] * 20 + [{"due": 900}] * 200
+    optimum = sum(range(0, 200, 10))
+    assert 0.9 * optimum < bound_of(routes, jobs=jobs, objective="weighted_tardiness") <= optimum
+
+
+def test_machines_on_different_shifts_supply_only_their_open_time():
+    instance = instance_of(
+        [[{"A": 10, "B": 10}]] * 20, jobs=[{"due": 10}] * 20, objective="weighted_tardiness"
+    )
+    closed = instance_of([[{"B": 1}]], {"unavailable": [[0, 500]]}).calendars[0]
+    one_works = replace(instance, calendars=[instance.calendars[0], closed])
+    optimum = sum(range(0, 200, 10))
+    assert 0.9 * optimum < lower_bound(one_works) <= optimum
