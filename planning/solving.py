@@ -5,7 +5,8 @@ from time import perf_counter
 from planning.bounds import lower_bound
 from planning.effort import Effort, Outcome
 from planning.instance import Instance
-from planning.methods import method_named
+from planning.methods import Method, method_named
+from planning.model.coercion import as_shop
 from planning.model.expansion import expand
 from planning.model.problem import Problem
 from planning.plans.feasibility import require_feasible
@@ -13,9 +14,10 @@ from planning.plans.plan import Plan, held_jobs, planned_jobs, planned_operation
 from planning.timetable import Schedule, timetable
 
 
-def solve(problem: Problem, method: str = "auto", effort: Effort | None = None) -> Plan:
+def solve(problem: Problem, method: str | Method = "auto", effort: Effort | None = None) -> Plan:
     """Plan the problem's jobs with a method named in `METHODS`."""
     began = perf_counter()
+    problem = problem if isinstance(problem, Problem) else as_shop(problem)
     instance = expand(problem)
     outcome = run_method(instance, method, effort or Effort())
     schedule = outcome.schedule
@@ -35,11 +37,13 @@ def solve(problem: Problem, method: str = "auto", effort: Effort | None = None) 
     )
 
 
-def run_method(instance: Instance, name: str, effort: Effort, start: Schedule | None = None) -> Outcome:
+def run_method(
+    instance: Instance, name: str | Method, effort: Effort, start: Schedule | None = None
+) -> Outcome:
     """Run a method, judge its schedule and attach the best proven bound. A search may begin from `start`."""
     method = method_named(name)
     if not instance.times:
-        return Outcome(timetable(instance, []), name)
+        return Outcome(timetable(instance, []), method.name)
     outcome = method.solve(instance, effort, start)
     require_feasible(instance, outcome.schedule, outcome.method)
     # A method that reports a bound has already taken the general one into account.

@@ -1,6 +1,7 @@
 """The schedule generator: the one place where an order of operations and their machines become times."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
@@ -56,6 +57,14 @@ class Timetable:
         self.machines = [-1] * len(instance.times)
         self.starts = [0] * len(instance.times)
         self.ends = [0] * len(instance.times)
+
+    def copy(self) -> Self:
+        """A timetable to go on in, which leaves this one as it is."""
+        table = copy(self)
+        vars(table).update(
+            {name: list(value) for name, value in vars(self).items() if isinstance(value, list)}
+        )
+        return table
 
     def changeover(self, operation: int, machine: int) -> int:
         """The machine time that it takes to set the machine up for the operation next."""

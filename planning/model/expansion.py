@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from math import gcd, lcm
 
-from planning.calendars.calendar import Calendar
+from planning.calendars.calendar import Calendar, further_notice
 from planning.calendars.shifts import ShiftPattern
 from planning.errors import Fault, InputError
 from planning.instance import NO_FAMILY, Instance
@@ -73,7 +73,11 @@ def expand(
         for windows, week in zip(closed, shifts, strict=True)
     ]
     calendars = {
-        (windows, week): Calendar(windows, patterns[week].closed_until if openings.get(week) else None)
+        (windows, week): Calendar(
+            windows,
+            patterns[week].closed_until if openings.get(week) else None,
+            for_good=further_notice(axis) * scale,
+        )
         for windows, week in set(layouts)
     }
     routes = consecutive(len(route) for _, route in open_routes if route)

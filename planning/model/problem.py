@@ -307,7 +307,7 @@ class Routing:
                 if step.times
                 else step.machine in machines or step.group in self.groups
             )
-            if not known or (step.pin and step.pin not in self.eligible(step)):
+            if step.done is not True and (not known or (step.pin and step.pin not in self.eligible(step))):
                 return False
         return not job.product or job.product in self.products
 
@@ -337,6 +337,8 @@ class Routing:
 
     def route_faults(self, owner: str, operations: Sequence[Operation]) -> Iterator[Fault]:
         for index, operation in enumerate(operations):
+            if operation.done is True:
+                continue  # Its machine may have been sold since.
             eligible = self.eligible(operation)
             causes = [self._unknown("machine", name) for name in eligible if name not in self.machines]
             if not eligible:

@@ -7,6 +7,7 @@ from math import isclose
 from typing import Protocol
 
 from planning.instance import NO_FAMILY, Instance
+from planning.model.coercion import as_shop
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
 from planning.model.problem import Problem
 from planning.parsing.times import exact
@@ -140,6 +141,7 @@ def _queue_violations(
 
 def check(problem: Problem, plan: Plan) -> list[str]:
     """Everything wrong with a plan, from this program or another; empty when it can run as written."""
+    problem = problem if isinstance(problem, Problem) else as_shop(problem)
     if plan.objective:
         problem = problem.model_copy(update={"objective": plan.objective})
     instance = expand(problem, ticks_per_unit=FINEST_TICKS_PER_UNIT)
