@@ -62,7 +62,8 @@ class Service:
     def _watch_store(self, on_failure: Callable[[], None]) -> None:
         while not self.stopping.wait(_STORE_CHECKED_EVERY):
             try:
-                self._database.keep_lock()
+                self._database.check()
+                self._database.require_well()
             except StoreUnavailableError as error:
                 if self.store_up:
                     log.error("the store is away; feeds wait at the broker", extra={"cause": str(error)})

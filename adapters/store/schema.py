@@ -21,6 +21,8 @@ ownership = Table(
     metadata,
     Column("store_id", Text, primary_key=True),
     Column("owner", Text, nullable=False),
+    # Filled and emptied again, to learn whether a full disk has room.
+    Column("filler", Text),
 )
 shops = _of_shop("shops", _document(), Column("bookmarks", Text, nullable=False))
 orders = _of_shop(
@@ -48,6 +50,7 @@ events = _of_shop(
 )
 rejections = _of_shop("rejections", Column("seq", BigInteger, primary_key=True), _document())
 snapshots = _of_shop("snapshots", Column("seq", BigInteger, nullable=False), _document())
+# A cursor outlives its shop and the pruned part of its log, so that no `seq` is given out twice.
 cursors = _of_shop(
     "cursors", Column("log", Text, primary_key=True), Column("seq", BigInteger, nullable=False)
 )
@@ -64,6 +67,8 @@ requests = _of_shop(
     Column("key", Text, primary_key=True),
     Column("asked", Text, nullable=False),
     Column("plan", BigInteger, nullable=False),
+    Column("seq", BigInteger, nullable=False, server_default="0"),
+    Index("requests_by_age", "shop", "seq"),
 )
 studies = _of_shop(
     "studies",
@@ -71,3 +76,5 @@ studies = _of_shop(
     Column("kind", Text, nullable=False),
     _document(),
 )
+retained = _of_shop("retained", Column("machine", Text, primary_key=True))
+subscriptions = Table("subscriptions", metadata, Column("filter", Text, primary_key=True))

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import suppress
 from datetime import datetime
 from time import monotonic
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Header, Query, Response
 from fastapi.concurrency import run_in_threadpool
@@ -51,6 +51,8 @@ class MachineEvent(BaseModel):
     machine: str
     job: str | None = None
     step: int | None = None
+    number: str | None = None
+    """The ERP's operation number, in place of `step`."""
     until: datetime | int | None = None
     reason: str | None = None
     good: float | None = None
@@ -60,13 +62,20 @@ class MachineEvent(BaseModel):
 class LoggedEvent(MachineEvent):
     """An event as the log holds it."""
 
+    type: EventType | Literal["event_voided"]  # type: ignore[assignment]
     shop: str
     seq: int
     timestamp_ms: int
     simulated: bool
+    voids: int | None = None
+    """The `seq` of the event that an `event_voided` takes back."""
+    guessed: bool | None = None
+    """The sender named no job, so it was taken from the dispatch list."""
 
 
 class Rejection(Record):
+    """A message that was refused, and why."""
+
     shop: str
     seq: int
     time: datetime
@@ -137,7 +146,8 @@ async def _follow(service: Service, shop: RunningShop, seq: int) -> AsyncIterato
         with shop.repository.rows() as rows:
             return rows.entries("events", seq, _STREAM_PAGE)
 
-    yield "retry: 1000\n\n"
+    # With an id at once, a client that loses the stream before its first event comes back to the same place.
+    yield f"retry: 1000\nid: {seq}\n\n"
     spoke = monotonic()
     # On an error the stream just ends, and the client comes back with the last id that it got.
     with suppress(StoreError):

@@ -56,7 +56,7 @@ def _printable(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def _bad_input(faults: Sequence[Fault]) -> Response:
+def bad_input(faults: Sequence[Fault]) -> Response:
     more = len(faults) - _MOST_IN_DETAIL
     detail = "; ".join(map(str, faults[:_MOST_IN_DETAIL])) + (f"; and {more:,} more" if more > 0 else "")
     return problem(422, detail, faults)
@@ -64,9 +64,9 @@ def _bad_input(faults: Sequence[Fault]) -> Response:
 
 async def _answer(_: Request, error: Exception) -> Response:
     if isinstance(error, InputError):
-        return _bad_input(error.faults)
+        return bad_input(error.faults)
     if isinstance(error, RequestValidationError):
-        return _bad_input(faults_of(error.errors(), None))
+        return bad_input(faults_of(error.errors(), None))
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, headers=error.headers)
     for kind, status in _STATUS.items():

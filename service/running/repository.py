@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from threading import RLock
 
 from adapters.store.database import Database
+from adapters.store.errors import ShopUnreadableError, StoreError, cause_of
 from adapters.store.rows import ShopRows
 from planning.errors import InputError
 from service.refusals import NotFoundError, RefusalError
@@ -17,6 +18,8 @@ FINISHED_ORDERS_KEPT = 500
 
 
 class ShopRepository:
+    """The only way to one shop's memory and rows."""
+
     def __init__(self, name: str, database: Database, on_change: Callable[[ShopMemory], None]) -> None:
         self.name = name
         self._database, self._on_change = database, on_change
@@ -26,7 +29,7 @@ class ShopRepository:
 
     @contextmanager
     def rows(self) -> Iterator[ShopRows]:
-        """For reading. It does not wait for the shop."""
+        """The shop's rows, for reading. It does not wait for the shop's lock."""
         with self._database.reading() as connection:
             yield ShopRows(connection, self.name)
 
@@ -43,14 +46,26 @@ class ShopRepository:
         with self._lock:
             self._require_present()
             if self._memory is None:
-                with self.rows() as rows:
-                    self._memory = ShopMemory(self.name, rows)
+                self._memory = self._load()
             yield self._memory
 
+    def _load(self) -> ShopMemory:
+        try:
+            with self.rows() as rows:
+                return ShopMemory(self.name, rows)
+        except StoreError:
+            raise
+        except Exception as error:
+            # Even an `InputError` here is about our own rows, and not about what somebody has just sent.
+            raise ShopUnreadableError(
+                f"shop {self.name!r} cannot be read ({type(error).__name__}: {cause_of(error)}); "
+                "the store needs restoring from a backup"
+            ) from error
+
     @contextmanager
-    def locked_if_free(self) -> Iterator[ShopMemory | None]:
+    def locked_if_free(self, seconds: float = 0.005) -> Iterator[ShopMemory | None]:
         """For work that can wait its turn, and must not make other shops wait with it."""
-        if not self._lock.acquire(timeout=0.005):
+        if not self._lock.acquire(timeout=seconds):
             yield None
             return
         try:
@@ -61,18 +76,26 @@ class ShopRepository:
 
     @contextmanager
     def change(self) -> Iterator[tuple[ShopMemory, ShopRows]]:
-        """Change memory and rows together. Refusals must be raised before anything is changed."""
+        """Change memory and rows together. If the block raises, neither is changed."""
+        # Before waiting for the shop, and without losing its memory to a write that is bound to fail.
+        self._database.require_well()
         with self.locked() as memory:
+            version = memory.version
             try:
                 with self._database.writing() as connection:
                     rows = ShopRows(connection, self.name)
                     yield memory, rows
-                    if memory.seq - memory.snapshot_seq >= max(_EVENTS_PER_SNAPSHOT, len(memory.jobs)):
+                    unsaved = memory.seq - memory.snapshot_seq
+                    if getattr(memory, "snapshot_due", False) or unsaved >= max(
+                        _EVENTS_PER_SNAPSHOT, len(memory.jobs)
+                    ):
                         take_snapshot(memory, rows)
                     if (bookmarks := memory.bookmarks.dumps()) != memory.stored_bookmarks:
                         rows.put_bookmarks(bookmarks)
                         memory.stored_bookmarks = bookmarks
             except (InputError, RefusalError):
+                if memory.version != version:
+                    self._memory = None
                 raise
             except BaseException:
                 # Nobody knows whether the commit went through, so the store has the last word.
@@ -81,8 +104,9 @@ class ShopRepository:
             self._on_change(memory)
 
     def delete(self) -> None:
+        """Delete the shop's rows. Every later use raises `NotFoundError`."""
         with self._lock:
-            with self._database.writing() as connection:
+            with self._database.writing(slow=True) as connection:
                 ShopRows(connection, self.name).delete_everything()
             self._deleted = True
 
@@ -92,16 +116,17 @@ class ShopRepository:
 
 
 def take_snapshot(memory: ShopMemory, rows: ShopRows) -> None:
+    """Save the state, and archive all but the latest finished orders."""
     finished = memory.state.finished(memory.shop)
     old = sorted(finished, key=finished.__getitem__)[:-FINISHED_ORDERS_KEPT]
     if old:
         rows.put_orders(row._replace(standing="archived") for row in rows.orders_named(old).values())
         drop_orders(memory, set(old))
     rows.put_snapshot(memory.seq, json.dumps(memory.state.snapshot()))
-    memory.snapshot_seq = memory.seq
+    memory.snapshot_seq, memory.snapshot_due = memory.seq, False
 
 
 def drop_orders(memory: ShopMemory, names: set[str]) -> None:
-    """From memory. Their work stays in the totals."""
+    """Forget orders in memory. Their work stays in the totals."""
     memory.state.forget(memory.shop, names)
     memory.set_jobs(job for job in memory.shop.jobs if job.id not in names)

@@ -78,7 +78,7 @@ def test_a_lock_lost_in_an_outage_is_taken_again(postgres):
     first = Database(url := postgres.new_database())
     postgres.crash()
     postgres.start()
-    first.keep_lock()
+    first.check()
     with pytest.raises(StoreError, match="another shopfloor service"):
         Database(url)
     first.close()
