@@ -6,14 +6,22 @@ INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --constraint co
 # The tests start the product many times, and would compile its source anew each time.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+# What `make quick` leaves out: the tests that start servers or processes, or need the compiled search.
+SLOW = tests/service tests/test_docs.py tests/adapters/store tests/adapters/workers \
+	tests/planning/search tests/planning/test_methods.py
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+.PHONY: demo quick test lint
 
 demo: $(VENV)/.product
 	@exec $(BIN)/shopfloor demo $(ARGS)
 
+quick: $(VENV)/.test
+	$(PYTEST) $(addprefix --ignore=,$(SLOW)) $(ARGS)
+
 test: $(VENV)/.test
 	$(BIN)/shopfloor compile
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
