@@ -1,30 +1,40 @@
-"""Every method that fits a problem, side by side."""
+"""Planning methods on one problem, side by side."""
 
+from collections.abc import Sequence
 from time import perf_counter
+from typing import Any
 
 from planning.bounds import lower_bound
 from planning.effort import Effort
 from planning.errors import InputError
-from planning.methods import METHODS
+from planning.methods import METHODS, Method
 from planning.model.expansion import expand
 from planning.model.problem import Objective, Problem
 from planning.parsing.times import TimeUnit
 from planning.plans.feasibility import require_feasible
-from planning.plans.plan import Attempt, Number, Record
+from planning.plans.plan import Attempt, Number, Record, useful_gap
 
 
 class MethodResult(Attempt):
+    """What one method achieved, measured against the comparison's bound."""
+
     gap: float
     """The share of the value that the comparison's bound leaves unproven."""
+    useful_gap: float | None = None
+    """The gap, or null where the bound is too weak to judge the plan by."""
     optimal: bool
 
 
 class SkippedMethod(Record):
+    """A method that did not run, and why."""
+
     method: str
     reason: str
 
 
 class Comparison(Record):
+    """The results of several methods on one problem."""
+
     objective: Objective
     time_unit: TimeUnit
     lower_bound: Number
@@ -32,17 +42,23 @@ class Comparison(Record):
     methods: list[MethodResult]
     """The best first."""
     skipped: list[SkippedMethod]
-    """Methods that take the problem's shape but declined it, as for its size."""
+    """Methods that declined the problem, as for its size. One for another shape is listed if asked for."""
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One row for each method that ran, for pandas or polars."""
+        return [dict(result) | {"lower_bound": self.lower_bound} for result in self.methods]
 
 
-def compare_methods(problem: Problem, effort: Effort | None = None) -> Comparison:
-    """Run every method that takes the problem's shape. Each search may spend `effort`."""
+def compare_methods(
+    problem: Problem, effort: Effort | None = None, methods: Sequence[Method] | None = None
+) -> Comparison:
+    """Run `methods`, or else every method that takes the problem's shape. Each may spend `effort`."""
     effort = effort or Effort()
     instance = expand(problem)
     bound = lower_bound(instance)
     runs, skipped = [], []
-    for method in METHODS.values() if instance.times else ():
-        if effort.cancel.is_set() or method.shape.misfit(instance):
+    for method in (methods or METHODS.values()) if instance.times else ():
+        if effort.cancel.is_set() or (not methods and method.shape.misfit(instance)):
             continue
         began = perf_counter()
         try:
@@ -56,13 +72,14 @@ def compare_methods(problem: Problem, effort: Effort | None = None) -> Compariso
     results = [
         MethodResult(
             method=name,
-            value=instance.value_in_units(value),
-            makespan=instance.in_units(makespan),
+            value=instance.value_in_units(cost.value),
+            makespan=instance.in_units(cost.makespan),
             seconds=round(seconds, 4),
-            gap=(value - bound) / value if value else 0,
-            optimal=value == bound,
+            gap=(cost.value - bound) / cost.value if cost.value else 0,
+            useful_gap=useful_gap(cost.value, bound),
+            optimal=cost.value == bound,
         )
-        for (value, *_, makespan), name, seconds in sorted(runs, key=lambda run: run[0])
+        for cost, name, seconds in sorted(runs, key=lambda run: run[0])
     ]
     return Comparison(
         objective=problem.objective,
