@@ -1,12 +1,19 @@
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis.internal.conjecture.engine import ConjectureRunner
 
 from tests.programs import Postgres
 
 # The same examples on every run and machine, however busy it is.
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+    # Explaining a failure, or shrinking several, takes minutes on a shop.
+    phases=[Phase.explicit, Phase.generate, Phase.shrink],
+    report_multiple_bugs=False,
 )
 # For a hunt: `pytest --hypothesis-profile explore` tries many new examples each time.
 settings.register_profile("explore", settings.get_profile("seeded"), derandomize=False, max_examples=2000)

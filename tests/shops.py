@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import get_args
 
+from hypothesis import note
 from hypothesis import strategies as st
 
 from planning import Shop
@@ -188,7 +189,10 @@ def _documents(draw, jobs, min_jobs, steps, machines, features, always, done, ze
     # Due dates spread over about the plan's length, so that some orders are late and some are not.
     horizon = 4 * steps + 3 * jobs * steps // len(shop["machines"])
     orders = _jobs(style, routes, shop.get("products"), horizon)
-    return shop | {"jobs": _numbered("J", _some(draw, orders, min_jobs, jobs))}
+    shop["jobs"] = _numbered("J", _some(draw, orders, min_jobs, jobs))
+    # Schemathesis's pytest plugin blanks the arguments in the report of a failure, but not the notes.
+    note(f"shop document: {shop}")
+    return shop
 
 
 def documents(

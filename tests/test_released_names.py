@@ -22,7 +22,8 @@ CLASSES = {
     "simulation.ComparisonRequest": f"{REQUEST} horizon policies",
     "simulation.Context": "cancel live on_compile on_progress workers",
     "simulation.Event": "good id job machine reason scrap step time_ms type until_ms",
-    "simulation.Floor": "break_down ends follow has_work model next_event_ms now_ms repair run run_until update",
+    "simulation.Floor": "break_down ends follow has_work model next_event_ms now_ms repair run "
+    "run_until update",
     "simulation.QuoteRequest": f"{REQUEST} confidence order",
     "simulation.RiskRequest": f"{REQUEST} horizon robust tolerance",
     "simulation.ShopState": "apply finished fold forget kpis last_step model operation progress restore "
@@ -37,9 +38,9 @@ FUNCTIONS = {
     "simulation.risk": "shop request context plan listener",
 }
 METHODS = (
-    "auto search cp-sat rules spt-ls-fast spt-ls-slow lpt-ls-fast lpt-ls-slow spt-switch-fast spt-switch-slow "
-    "belting-ensemble hybrid-johnson mlpt johnson johnson-reversed smj-spt smj-lpt neh icha palmer cds gupta "
-    "rapid-access shifting-bottleneck least-tardiness fifo spt lpt edd mwkr atc"
+    "auto search cp-sat rules spt-ls-fast spt-ls-slow lpt-ls-fast lpt-ls-slow spt-switch-fast "
+    "spt-switch-slow belting-ensemble hybrid-johnson mlpt johnson johnson-reversed smj-spt smj-lpt neh icha "
+    "palmer cds gupta rapid-access shifting-bottleneck least-tardiness fifo spt lpt edd mwkr atc"
 )
 
 
