@@ -37,7 +37,7 @@ class Pool:
     """Outermost pools share no machine, and hold all the work between them."""
 
 
-class Visit(NamedTuple):
+class MachineVisit(NamedTuple):
     """Operations of one job in one pool, taken as one."""
 
     first: int
@@ -63,13 +63,13 @@ class Relaxation:
         """No job ends sooner."""
         return [self.ends[route[-1]] for route in self.instance.routes]
 
-    def visits(self, pool: Pool, extra: Mapping[int, int] | None = None) -> dict[int, Visit]:
+    def visits(self, pool: Pool, extra: Mapping[int, int] | None = None) -> dict[int, MachineVisit]:
         """The pool's work by job, with `extra` added to each operation's."""
-        visits: dict[int, Visit] = {}
+        visits: dict[int, MachineVisit] = {}
         for operation, work in pool.work.items():
             job = self.instance.job_of[operation]
             first, _, earlier = visits.get(job) or (operation, operation, 0)
-            visits[job] = Visit(first, operation, earlier + work + (extra[operation] if extra else 0))
+            visits[job] = MachineVisit(first, operation, earlier + work + (extra[operation] if extra else 0))
         return visits
 
 

@@ -6,7 +6,7 @@ from heapq import heapreplace
 
 from planning.bounds.makespan import pool_bound
 from planning.bounds.overload import missed_weight, overdue_weight
-from planning.bounds.relaxation import Pool, Relaxation, Visit, ceil_div, preemptive_ends
+from planning.bounds.relaxation import Pool, Relaxation, MachineVisit, ceil_div, preemptive_ends
 
 _MOST_WEIGHT_LEVELS = 4
 # Pairing sees that orders end whole, which matters only while they are few.
@@ -73,7 +73,7 @@ def combined_bound(relaxed: Relaxation) -> int:
     bound, last_of_singles, last_of_shared = sum(ends), 0, 0
     for pool in relaxed.pools:
         if pool.outermost:
-            visits = [Visit(operation, operation, work) for operation, work in pool.work.items()]
+            visits = [MachineVisit(operation, operation, work) for operation, work in pool.work.items()]
             bound += _sum_of_ends(relaxed, pool, visits) - sum(ends[operation] for operation in pool.work)
         if later := {operation: work for operation, work in pool.work.items() if steps[operation] > 1}:
             last = max(pool_bound(untailed, replace(pool, work=later)), *(ends[op] for op in later))
@@ -82,7 +82,7 @@ def combined_bound(relaxed: Relaxation) -> int:
     return bound + max(last_of_singles, last_of_shared)
 
 
-def _ends_in_order(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -> list[int]:
+def _ends_in_order(relaxed: Relaxation, pool: Pool, visits: Collection[MachineVisit]) -> list[int]:
     """For each k, the soonest that k visits can have ended.
 
     The pool acts as one machine with all its speed, on which shortest remaining work first is best.
@@ -99,11 +99,11 @@ def _ends_in_order(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -
     ]
 
 
-def _sum_of_ends(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -> int:
+def _sum_of_ends(relaxed: Relaxation, pool: Pool, visits: Collection[MachineVisit]) -> int:
     return max(sum(_ends_in_order(relaxed, pool, visits)), *_by_position(relaxed, pool, visits), 0)
 
 
-def _by_position(relaxed: Relaxation, pool: Pool, visits: Collection[Visit]) -> Iterator[int]:
+def _by_position(relaxed: Relaxation, pool: Pool, visits: Collection[MachineVisit]) -> Iterator[int]:
     """Work that is k-th from last on its machine counts k times, so the most takes the cheapest places."""
     # A visit that changes machines can gain by it, unless they are equally fast (McNaughton 1959).
     if len(set(pool.speeds.values())) > 1 and any(visit.first != visit.last for visit in visits):

@@ -5,13 +5,18 @@ from time import perf_counter
 from planning.effort import Outcome
 from planning.instance import Instance
 from planning.plans.plan import Attempt
-from planning.rules.registry import RULES, Rule, Size
+from planning.rules.registry import CAMPAIGNS, RULES, Rule, Size
 from planning.timetable import Schedule, timetable
 
 __all__: list[str] = []
 
 PREVIOUS = "previous"
 """Stands for the method where nothing beat the schedule that a run started from."""
+
+# In operations: above these, a rule that aims at another objective is not worth its time.
+_LARGE, _LARGE_WITH_DUE_DATES = 20_000, 300
+# Above this, the time of the other due-date rules is better spent on passes of `campaigns`.
+_CAMPAIGNS_ALONE = 5000
 
 
 def run_rule(rule: Rule, instance: Instance) -> Outcome:
@@ -22,20 +27,32 @@ def run_rule(rule: Rule, instance: Instance) -> Outcome:
 
 
 def best_of_rules(instance: Instance, start: Schedule | None = None) -> Outcome:
-    """The best of `start` and of every rule that fits and is quick at this size. `start` wins a tie."""
-    size = Size.of(instance)
-    quick = [rule for rule in RULES if rule.quick(size) and instance.features <= rule.honours]
-    fitting = {shape for shape in {rule.shape for rule in quick} if not shape.misfit(instance)}
-    best = _outcome(instance, start, PREVIOUS, 0) if start else None
-    tried = best.tried if best else ()
-    for rule in quick:
-        if rule.shape in fitting:
-            outcome = run_rule(rule, instance)
-            tried += outcome.tried
-            if best is None or outcome.schedule.cost < best.schedule.cost:
-                best = outcome
-    assert best, "some dispatch rules fit every shape and size"
-    return Outcome(best.schedule, best.method, tried=tried)
+    """The best of `start` and of the rules that fit and could win at this size. `start` wins a tie."""
+    outcomes = [_outcome(instance, start, PREVIOUS, 0)] if start else []
+    likely, unlikely = _contenders(instance)
+    outcomes += (run_rule(rule, instance) for rule in likely)
+    if any(outcome.schedule.cost.value == 0 for outcome in outcomes):
+        # No order is late, so the makespan decides, and that is what the other rules aim at.
+        outcomes += (run_rule(rule, instance) for rule in unlikely)
+    best = min(outcomes, key=lambda outcome: outcome.schedule.cost)
+    return Outcome(best.schedule, best.method, tried=tuple(outcome.tried[0] for outcome in outcomes))
+
+
+def _contenders(instance: Instance) -> tuple[list[Rule], list[Rule]]:
+    """The rules to run, and those that are worth running only if no order turns out late."""
+    size, due_dates = Size.of(instance), instance.minimises_lateness
+    rules = [rule for rule in RULES if rule.quick(size) and instance.features <= rule.honours]
+    if CAMPAIGNS in rules:
+        if due_dates and size.operations > _CAMPAIGNS_ALONE:
+            return [CAMPAIGNS], []
+        if not (due_dates or instance.has_setups):
+            rules.remove(CAMPAIGNS)
+    fitting = {shape for shape in {rule.shape for rule in rules} if not shape.misfit(instance)}
+    rules = [rule for rule in rules if rule.shape in fitting]
+    if size.operations <= (_LARGE_WITH_DUE_DATES if due_dates else _LARGE):
+        return rules, []
+    others = [rule for rule in rules if instance.objective not in rule.aims]
+    return [rule for rule in rules if rule not in others], others if size.operations <= _LARGE else []
 
 
 def _outcome(instance: Instance, schedule: Schedule, method: str, seconds: float) -> Outcome:

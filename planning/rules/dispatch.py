@@ -116,9 +116,9 @@ def _dispatch(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Sc
     stations, stations_of = _stations(instance)
     queues = [new_queue(table) for _ in stations]
     deciding = [False] * len(stations)
-    calendars, last_steps = instance.calendars, {route[-1] for route in instance.routes}
+    calendars, blockers = instance.calendars, list(map(len, instance.predecessors))
     free = [calendar.next_open(ready) for calendar, ready in zip(calendars, table.machine_ready, strict=True)]
-    events = [(at, _ARRIVAL, route[0]) for at, route in zip(instance.release, instance.routes, strict=True)]
+    events = [(table.ready[op], _ARRIVAL, op) for op, count in enumerate(blockers) if not count]
     heapify(events)
     while events:
         now, kind, subject = heappop(events)
@@ -144,8 +144,11 @@ def _dispatch(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Sc
             if instance.permutation:
                 for step in instance.routes[instance.job_of[operation]][1:]:
                     table.place(step, *instance.times[step])
-            elif operation not in last_steps:
-                heappush(events, (max(end, now), _ARRIVAL, operation + 1))
+                continue
+            for successor in instance.successors[operation]:
+                blockers[successor] -= 1
+                if not blockers[successor]:
+                    heappush(events, (max(table.ready[successor], now), _ARRIVAL, successor))
     return table.schedule()
 
 

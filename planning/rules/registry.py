@@ -1,13 +1,15 @@
 """Every method that builds its plan in one go. To add one, write its function and give it a line here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from planning.instance import Instance
-from planning.model.features import SINGLE_RESOURCE, Features
+from planning.model.features import SINGLE_RESOURCE, Feature, Features
+from planning.model.problem import DUE_DATE_OBJECTIVES, Objective
 from planning.rules.belting import Presses, Sort, belting, belting_ensemble, hybrid_johnson
+from planning.rules.campaigns import campaigns
 from planning.rules.dispatch import atc, edd, fifo, lpt, mwkr, spt
 from planning.rules.flow import cds, gupta, johnson, palmer, rapid_access
 from planning.rules.insertion import icha, neh
@@ -28,20 +30,27 @@ from planning.timetable import Schedule
 
 
 class Size(NamedTuple):
+    """What the running time of a rule depends on."""
+
     jobs: int
     machines: int
     operations: int
     choices: int
     """Pairs of an operation and a machine that can run it."""
+    families: int
+    """Zero where no machine has changeovers."""
 
     @classmethod
     def of(cls, instance: Instance) -> "Size":
-        times = instance.times
-        return cls(len(instance.routes), len(set().union(*times)), len(times), sum(map(len, times)))
+        """Measure an instance."""
+        times, families = instance.times, len(set(instance.step_family)) if instance.has_setups else 0
+        return cls(len(instance.routes), len(set().union(*times)), len(times), sum(map(len, times)), families)
 
 
 @dataclass(frozen=True)
 class Rule:
+    """A method that needs no search, with the shops that it takes."""
+
     name: str
     plan: Callable[[Instance], Schedule]
     shape: Shape
@@ -50,6 +59,8 @@ class Rule:
     """Whether `rules` can afford it."""
     honours: Features = SINGLE_RESOURCE
     """A rule that only chooses an order and machines gets these from the timetable."""
+    aims: Collection[Objective] = ("makespan",)
+    """The objectives at which it can win in a large shop."""
 
 
 def _few_choices(most: int) -> Callable[[Size], bool]:
@@ -72,6 +83,10 @@ def _little_choice(size: Size) -> bool:
     return size.choices <= max(10_000, 6 * size.operations)
 
 
+def _few_families(size: Size) -> bool:
+    return size.operations * size.families <= 10_000_000
+
+
 def _small(size: Size) -> bool:
     return size.operations * max(size.machines, 10) <= 4500
 
@@ -79,6 +94,18 @@ def _small(size: Size) -> bool:
 def _belting(name: str, sort: Sort, presses: Presses, summary: str) -> Rule:
     return Rule(name, partial(belting, sort=sort, presses=presses), TWO_STAGES, summary, _waves(10_000))
 
+
+_SUMS_OF_ENDS: tuple[Objective, ...] = ("total_completion", "combined")
+
+CAMPAIGNS = Rule(
+    "campaigns",
+    campaigns,
+    ANY,
+    "Runs each family for as long as the due dates allow",
+    _few_families,
+    honours=SINGLE_RESOURCE - {Feature.PERMUTATION},
+    aims=("makespan", *_SUMS_OF_ENDS, *DUE_DATE_OBJECTIVES),
+)
 
 # On a tie the earlier line wins.
 RULES = (
@@ -120,11 +147,24 @@ RULES = (
     Rule("gupta", gupta, FLOW_SHOP, "By each job's shortest pair of steps"),
     Rule("rapid-access", rapid_access, FLOW_SHOP, "Johnson's rule on weighted sums"),
     Rule("shifting-bottleneck", shifting_bottleneck, JOB_SHOP, "Orders the worst machine first", _small),
-    Rule("least-tardiness", least_tardiness, JOB_SHOP, "Step by step, by work done minus due date"),
+    Rule(
+        "least-tardiness",
+        least_tardiness,
+        JOB_SHOP,
+        "Step by step, by work done minus due date",
+        aims=DUE_DATE_OBJECTIVES,
+    ),
     Rule("fifo", fifo, ANY, "The operation that has waited longest", _little_choice),
-    Rule("spt", spt, ANY, "Shortest processing time", _little_choice),
+    Rule("spt", spt, ANY, "Shortest processing time", _little_choice, aims=_SUMS_OF_ENDS),
     Rule("lpt", lpt, ANY, "Longest processing time", _few_choices(5000)),
-    Rule("edd", edd, ANY, "Earliest due date", _little_choice),
+    Rule("edd", edd, ANY, "Earliest due date", _little_choice, aims=DUE_DATE_OBJECTIVES),
     Rule("mwkr", mwkr, ANY, "Most work remaining"),
-    Rule("atc", atc, ANY, "Apparent tardiness cost: weight, slack and changeover"),
+    Rule(
+        "atc",
+        atc,
+        ANY,
+        "Apparent tardiness cost: weight, slack and changeover",
+        aims=(*_SUMS_OF_ENDS, *DUE_DATE_OBJECTIVES),
+    ),
+    CAMPAIGNS,
 )

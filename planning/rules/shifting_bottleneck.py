@@ -31,7 +31,7 @@ def shifting_bottleneck(instance: Instance) -> Schedule:
     Each machine without an order is solved alone, with heads and tails from the others. The worst is
     the bottleneck: its order is fixed, and the machines fixed before it are solved again in turn.
     """
-    graph = _Graph(instance)
+    graph = _DisjunctiveGraph(instance)
     unsequenced = sorted(graph.operations)
     rounds = _FIXING_VISITS // len(instance.times)
     solves_a_round = _REOPTIMISING_VISITS // (len(instance.times) * len(unsequenced))
@@ -46,7 +46,7 @@ def shifting_bottleneck(instance: Instance) -> Schedule:
     return timetable(instance, order, graph.machine_of)
 
 
-def _reoptimise(graph: "_Graph", cycles: int, solves: int) -> None:
+def _reoptimise(graph: "_DisjunctiveGraph", cycles: int, solves: int) -> None:
     machines = list(graph.sequences)
     for _ in range(cycles if len(machines) > 1 else 0):
         before, lengths = graph.paths.makespan, {}
@@ -58,7 +58,7 @@ def _reoptimise(graph: "_Graph", cycles: int, solves: int) -> None:
         machines = sorted(lengths, key=lengths.__getitem__, reverse=True)
 
 
-class _Graph:
+class _DisjunctiveGraph:
     """The disjunctive graph. It never holds a cycle."""
 
     def __init__(self, instance: Instance) -> None:
@@ -72,7 +72,7 @@ class _Graph:
             max(instance.release[job], instance.machine_ready[machine])
             for job, machine in zip(instance.job_of, self.machine_of, strict=True)
         ]
-        self._next_in_job = [op + 1 if op + 1 in r else _NONE for r in instance.routes for op in r]
+        self._next_in_job = [successors[0] if successors else _NONE for successors in instance.successors]
         self._next_on_machine = [_NONE] * len(self.times)
         nodes = _BRANCHING_VISITS // (len(self.times) * len(self.operations))
         self._most_nodes = min(max(_FEWEST_NODES, nodes), _MOST_NODES)

@@ -1,0 +1,154 @@
+"""How `campaigns` ranks the operations that wait for one machine: the least score runs next.
+
+A score is the negated logarithm of an apparent tardiness cost, plus a price for the machine time
+that the choice would lose. Every time in it is divided by the shop's mean operation time, and only
+ratios of weights matter, so the coefficients hold in any unit. They were tuned on generated job shops.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from math import inf, log1p, sqrt
+
+from planning.instance import NO_FAMILY, Instance
+from planning.rules.dispatch import work_remaining
+from planning.timetable import Timetable
+
+# The slack that adds 1 to a score, in mean operation times.
+_LOOK_AHEAD = 2.7
+# The price of a mean operation time that is lost: to a changeover, to one that few waiting operations
+# share, to one that a neighbouring machine has already made, to a slower machine, and to standing
+# idle because the operation does not fit before the machine closes.
+_CHANGEOVER, _SHARED_CHANGEOVER, _REPEATED_CHANGEOVER, _SLOWNESS, _IDLENESS = 3.5, 5, 0.6, 7, 12
+# Time is dearer at a bottleneck. The prices hold for a queue of this length, and grow with this power of it.
+_USUAL_QUEUE, _QUEUE_POWER = 20, 0.4
+_LOADS_TO_THE_HORIZON = 8
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What differs from one pass to the next."""
+
+    lost_time: float = 1
+    """Multiplies the price of lost machine time."""
+    slack_range: float = 7
+    """In look-aheads. Beyond it, more slack counts for less and less, so distant work runs in long campaigns."""
+    weight_power: float = 1
+    time_power: float = 0.45
+    head_starts: Mapping[int, float] = field(default_factory=dict)
+    """By job: how much sooner it is taken to be due."""
+    given_up: frozenset[int] = frozenset()
+    """Jobs that go last, because they will be late anyway."""
+
+
+class OrderBook:
+    """What all the passes need to know of the orders."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.remaining = work_remaining(instance)
+        work = sum(instance.shortest)
+        self.mean_time = max(1, work) / len(instance.times)
+        self.least_weight = min(filter(None, instance.weight), default=1)
+        # Calendars are laid out as far as they are asked, so the far future is taken to be open.
+        load = max(*self.remaining, work // len(instance.machine_ids))
+        horizon = max(*instance.release, *instance.machine_ready) + _LOADS_TO_THE_HORIZON * load
+        dues = [(min(due or 0, horizon), max(0, (due or 0) - horizon)) for due in instance.due]
+        clocks = {c: [c.open_until(due) + beyond for due, beyond in dues] for c in set(instance.calendars)}
+        self.dues = [clocks[calendar] for calendar in instance.calendars]
+        """By machine and job: the due date in the machine's open time, in which a weekend is no slack."""
+        self.neighbours: list[set[int]] = [set() for _ in instance.machine_ids]
+        """By machine: the others that share work with it."""
+        for choice in set(map(tuple, instance.times)):
+            for machine in choice:
+                self.neighbours[machine].update(other for other in choice if other != machine)
+
+    def weight_per_work(self, job: int) -> tuple[float, int]:
+        """Sorts the jobs that are cheapest to give up first."""
+        return self.instance.weight[job] / (self.remaining[self.instance.routes[job][0]] or 1), job
+
+
+class _FamilyQueue:
+    """Work with slack all gains urgency at one rate and late work at none, so two heaps keep the order."""
+
+    __slots__ = ("count", "late", "with_slack")
+
+    def __init__(self) -> None:
+        self.with_slack: list[tuple[float, int, float, float]] = []
+        self.late: list[tuple[float, int]] = []
+        self.count = 0
+
+
+class MachineQueue:
+    """The operations that wait for one machine, by family.
+
+    An operation waits for each of its machines under one ticket. Tickets that are no longer in
+    `valid` stay in the heaps until they come to the top.
+    """
+
+    def __init__(
+        self, orders: OrderBook, settings: Settings, table: Timetable, machine: int, valid: dict[int, int]
+    ) -> None:
+        self._orders, self._table, self._machine, self._valid = orders, table, machine, valid
+        self._setups = orders.instance.setups[machine]
+        self._look_ahead = _LOOK_AHEAD * orders.mean_time
+        self._slack_range = settings.slack_range
+        self._price = settings.lost_time / orders.mean_time / _USUAL_QUEUE**_QUEUE_POWER
+        self._families: dict[int, _FamilyQueue] = {}
+        self.length = 0
+
+    def add(self, ticket: int, family: int, score: float, slowness: int, start_by: float) -> None:
+        """`slowness` is the time beyond the fastest machine's, and `start_by` is in open time."""
+        family = family if self._setups else NO_FAMILY
+        if (queue := self._families.get(family)) is None:
+            queue = self._families[family] = _FamilyQueue()
+        queue.count += 1
+        self.length += 1
+        if slowness:
+            score += _SLOWNESS * slowness * self._price * self.length**_QUEUE_POWER
+        if start_by > 0:
+            heappush(queue.with_slack, (score + start_by / self._look_ahead, ticket, score, start_by))
+        else:
+            heappush(queue.late, (score, ticket))
+
+    def remove(self, family: int) -> None:
+        """Count one operation of the family out. Its ticket must have left `valid`."""
+        queue = self._families[family := family if self._setups else NO_FAMILY]
+        queue.count -= 1
+        self.length -= 1
+        if not queue.count:
+            del self._families[family]
+
+    def best(self, clock: int, room: float) -> int:
+        """The ticket to run next. `clock` is the open time so far, and work longer than `room` must wait."""
+        machine, valid, setups, look_ahead = self._machine, self._valid, self._setups, self._look_ahead
+        times, set_up_for = self._table.instance.times, self._table.machine_family
+        present = set_up_for[machine]
+        nearby = [set_up_for[other] for other in self._orders.neighbours[machine]] if setups else ()
+        price, elapsed = self._price * self.length**_QUEUE_POWER, clock / look_ahead
+        least, chosen = inf, -1
+        for family, queue in self._families.items():
+            with_slack, late = queue.with_slack, queue.late
+            while with_slack and (with_slack[0][3] <= clock or with_slack[0][1] not in valid):
+                _, ticket, score, _ = heappop(with_slack)
+                if ticket in valid:
+                    heappush(late, (score, ticket))
+            while late and late[0][1] not in valid:
+                heappop(late)
+            if late and not (with_slack and with_slack[0][0] - elapsed < late[0][0]):
+                score, ticket = late[0]
+            else:
+                _, ticket, score, start_by = with_slack[0]
+                score += self._slack_range * log1p((start_by - clock) / look_ahead / self._slack_range)
+            if score >= least:
+                continue
+            if changeover := setups.get((present, family), 0):
+                repeated = _REPEATED_CHANGEOVER if family in nearby else 0
+                score += (
+                    price * changeover * (_CHANGEOVER + _SHARED_CHANGEOVER / sqrt(queue.count) + repeated)
+                )
+            if changeover < room < changeover + times[valid[ticket]][machine]:
+                score += price * _IDLENESS * (room - changeover)
+            if score < least:
+                least, chosen = score, ticket
+        return chosen
