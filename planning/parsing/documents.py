@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, WithJsonSchema, model_validator
 
@@ -64,7 +64,6 @@ def as_list(value: Any) -> Any:
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]}, mode="validation")
 Label = Annotated[str, AfterValidator(label), _TEXT_OR_NUMBER]
 UrlId = Annotated[str, AfterValidator(url_id), _TEXT_OR_NUMBER]
-TopicId = UrlId
 
 
 class Document(BaseModel):
@@ -80,6 +79,17 @@ class Document(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    if not TYPE_CHECKING:  # Type checkers keep the signature that the fields give.
+
+        def __init__(self, /, **data: Any) -> None:
+            try:
+                super().__init__(**data)
+            except ValidationError as error:
+                raise InputError(faults_of(error.errors(include_url=False), data)) from None
+
+        # Without this mark, pydantic would send every nested document through here.
+        __init__.__pydantic_base_init__ = True
 
     @model_validator(mode="before")
     @classmethod
