@@ -16,6 +16,8 @@ def _ticks(offset: float) -> int:
 
 
 class Downtime:
+    """The calendars of a plan's machines."""
+
     def __init__(self, view: PlanView) -> None:
         self._calendars: dict[str, Calendar] = {}
         start = view.origin.isoformat() if view.origin else None
@@ -31,10 +33,12 @@ class Downtime:
         return self._calendars.get(machine, self._always_open)
 
     def closed(self, machine: str, begin: float, end: float) -> list[Interval]:
+        """The machine's closed windows in that period."""
         windows = self._calendar(machine).windows(_ticks(end), _ticks(begin))
         return [(start / FINEST_TICKS_PER_UNIT, stop / FINEST_TICKS_PER_UNIT) for start, stop in windows]
 
     def open_time(self, machine: str, begin: float, end: float) -> float:
+        """For how much of that period the machine is open."""
         return self._calendar(machine).open_between(_ticks(begin), _ticks(end)) / FINEST_TICKS_PER_UNIT
 
     def changeover(self, operation: PlannedOperation, free: float | None) -> Interval:

@@ -11,6 +11,8 @@ from planning.plans.plan import Plan
 
 
 class Export(NamedTuple):
+    """One form of a plan, and the function that writes it."""
+
     suffix: str
     media_type: str
     render: Callable[[Problem, Plan], bytes]

@@ -21,6 +21,8 @@ _FEW_BARS = 40
 
 
 class Gantt:
+    """Draws any machines of a plan over any periods, with the same colours and sizes."""
+
     def __init__(self, view: PlanView) -> None:
         self.view = view
         self.downtime = Downtime(view)
@@ -70,6 +72,7 @@ class Gantt:
         return round_periods(self.view, begin, end, max(legible, (end - begin) / most))
 
     def band_height(self, lanes: int) -> int:
+        """The height of one period with that many machines."""
         return _AXIS + lanes * self.lane_height + _BAND_GAP
 
     def drawing(self, machines: Sequence[str], periods: Sequence[Interval], top: int = 0) -> tuple[str, int]:
@@ -117,8 +120,7 @@ class Gantt:
         for op, left, right in bars:
             outline = "thin" if right - left < 4 and op.end > op.start else "late" * (op.job in view.late)
             kind = " ".join(filter(None, ("bar", op.status, outline)))
-            title = f"{op.job} step {op.step}: {view.moment(op.start)} to {view.moment(op.end)}"
-            yield svg.rect(kind, left, right, y, self._bar, self.colours[op.job], title)
+            yield svg.rect(kind, left, right, y, self._bar, self.colours[op.job], view.tooltip(op))
         for start, stop in self._changeovers[machine]:
             if stop > begin and start < end:
                 left, right = self._x(start, period), self._x(stop, period)
@@ -172,6 +174,7 @@ def _legend(bands: str, top: int) -> Iterator[str]:
 
 
 def plan_svg(shop: Problem, plan: Plan) -> bytes:
+    """The whole plan as one picture, under its headline figures."""
     view = PlanView(shop, plan)
     chart, machines = Gantt(view), list(view.queues)
     drawing, height = chart.drawing(machines, chart.periods(machines, _MOST_LANES // len(machines)), top=64)

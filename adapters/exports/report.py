@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from html import escape
+from itertools import zip_longest
 
 from adapters.exports.downtime import Interval
 from adapters.exports.gantt import Gantt
@@ -18,6 +19,7 @@ _ROWS_A_PAGE = 30
 _NUMERIC = {
     "Step",
     "Quantity",
+    "Made",
     "Changeover",
     "Late",
     "Operations",
@@ -48,6 +50,9 @@ th,td{padding:4px 8px;text-align:left;border-bottom:1px solid #d5dae1;overflow-w
 th{background:#e8ecf1;font-size:11.5px}
 tr{break-inside:avoid}
 td:first-child{font-weight:700}
+tr.continued td{border-bottom:0;padding-bottom:0}
+tr.continued{break-after:avoid}
+td.remark{font-weight:400;font-size:10.5px;color:#55606e;padding:0 8px 3px 25px}
 .number{text-align:right}
 .overdue{color:#b3261e;font-weight:700}
 .owner{background:none;border:0;color:#55606e;padding:0 8px 2px;font-weight:400}
@@ -62,11 +67,12 @@ td:first-child{font-weight:700}
 
 
 def plan_html(shop: Problem, plan: Plan) -> bytes:
-    report = _Report(PlanView(shop, plan))
+    """The report for a browser and a printer."""
+    report = _HtmlReport(PlanView(shop, plan))
     return "\n".join(report.parts()).encode()
 
 
-class _Report:
+class _HtmlReport:
     def __init__(self, view: PlanView) -> None:
         self._view = view
         self._chart = Gantt(view)
@@ -174,11 +180,14 @@ class _Report:
             yield f'<tr><th class="owner" colspan="{len(kinds)}">{escape(owner)}</th></tr>'
         yield f"<tr>{titles.replace(' overdue', '')}{'<th>Done</th>' * tick_boxes}</tr></thead><tbody>"
         box = '<td><span class="box"></span></td>' * tick_boxes
-        for order, *others in table.rows:
+        for (order, *others), remark in zip_longest(table.rows, table.remarks):
             colour = self._chart.colours.get(order) if table.titles[0] == "Order" else None
             swatch = f'<span class="swatch" style="background:{colour}"></span>' if colour else ""
             cells = "".join(
                 f"<td{kind}>{escape(cell)}</td>" for kind, cell in zip(kinds[1:], others, strict=True)
             )
-            yield f"<tr><td>{swatch}{escape(order)}</td>{cells}{box}</tr>"
+            opening = '<tr class="continued">' if remark else "<tr>"
+            yield f"{opening}<td>{swatch}{escape(order)}</td>{cells}{box}</tr>"
+            if remark:
+                yield f'<tr><td class="remark" colspan="{len(kinds) + tick_boxes}">{escape(remark)}</td></tr>'
         yield "</tbody></table>"

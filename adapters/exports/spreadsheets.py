@@ -16,10 +16,25 @@ _Row = dict[str, _Value]
 
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\]|^'|'$")
 _LONGEST_SHEET_NAME = 31
+_OFFSETS = ("start", "end", "due")
+_INFO = "info."
+_MOST_INFO_COLUMNS = 100
+
+
+def _with_info(view: PlanView, rows: list[_Row]) -> list[_Row]:
+    """The rows with a column for each title of their orders' `info`, or one for all if there are too many."""
+    orders = [view.order(str(row["order"])) for row in rows]
+    titles = {title: None for order in orders for title in order.info}
+    for row, order in zip(rows, orders, strict=True):
+        if len(titles) > _MOST_INFO_COLUMNS:
+            row["info"] = order.info_line() or None
+        else:
+            row |= {_INFO + title: order.info.get(title) or None for title in titles}
+    return rows
 
 
 def _operation_row(view: PlanView, operation: PlannedOperation) -> _Row:
-    job, order = view.jobs.get(operation.job), view.order(operation.job)
+    job, order, step = view.jobs.get(operation.job), view.order(operation.job), view.step(operation)
     return {
         "machine": operation.machine,
         "order": operation.job,
@@ -31,22 +46,26 @@ def _operation_row(view: PlanView, operation: PlannedOperation) -> _Row:
         "changeover": operation.changeover,
         "product": order.product,
         "quantity": order.quantity,
-        "family": order.family,
+        "family": step.family,
         "next_machine": view.next_machine(operation),
         "due": job.due if job else None,
         "due_at": view.date(job.due) if job else None,
         "lateness": job.lateness if job else None,
         "status": operation.status,
+        "number": step.number,
+        "name": step.name,
+        "done": step.done,
     }
 
 
 def plan_csv(shop: Problem, plan: Plan) -> bytes:
-    """A row for each operation, machine by machine. The columns are the same for every plan."""
+    """A row for each operation, machine by machine. Every plan has the same columns, and then its `info`."""
     view, text = PlanView(shop, plan), io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(_operation_row(view, PlannedOperation(job="", step=1, machine="", start=0, end=0)))
-    for queue in view.queues.values():
-        writer.writerows(map(_csv_cell, _operation_row(view, operation).values()) for operation in queue)
+    rows = _with_info(view, [_operation_row(view, op) for queue in view.queues.values() for op in queue])
+    blank = PlannedOperation(job="", step=1, machine="", start=0, end=0)
+    writer.writerow(map(_csv_cell, rows[0] if rows else _operation_row(view, blank)))
+    writer.writerows(map(_csv_cell, row.values()) for row in rows)
     # Without the mark, Excel reads UTF-8 as the local code page.
     return text.getvalue().encode("utf-8-sig")
 
@@ -65,17 +84,24 @@ def plan_xlsx(shop: Problem, plan: Plan) -> bytes:
     from xlsxwriter import Workbook
 
     view, data = PlanView(shop, plan), io.BytesIO()
-    rows = {machine: [_operation_row(view, op) for op in queue] for machine, queue in view.queues.items()}
+    rows: dict[str, list[_Row]] = {machine: [] for machine in view.queues}
+    for row in _with_info(view, [_sheet_row(view, op) for queue in view.queues.values() for op in queue]):
+        rows[str(row["machine"])].append(row)
     with Workbook(data, {"in_memory": True}) as workbook:
-        book = _Workbook(workbook, view)
+        book = _PlanWorkbook(workbook, view)
         orders, everything, summary = map(book.free_name, ("Orders", "All operations", "Summary"))
-        book.add(orders, _order_rows(view), ["order", "end", "due", "lateness"])
+        book.add(orders, _with_info(view, _order_rows(view)), ["order", "end", "due", "lateness"])
         for machine, queue in rows.items():
             book.add(book.free_name(machine), queue, ["order", "step", "start", "end"], without="machine")
         book.add(everything, [row for queue in rows.values() for row in queue], ["machine", "order", "step"])
         figures = [("Shop", view.name), ("Period", view.period()), ("Size", view.size()), *view.figures()]
         book.add(summary, [{"figure": name, "value": text} for name, text in figures], [])
     return data.getvalue()
+
+
+def _sheet_row(view: PlanView, operation: PlannedOperation) -> _Row:
+    """People read the step's number and name beside the order; programs count on the CSV's order."""
+    return dict.fromkeys(("machine", "order", "step", "number", "name")) | _operation_row(view, operation)
 
 
 def _order_rows(view: PlanView) -> list[_Row]:
@@ -92,13 +118,13 @@ def _order_rows(view: PlanView) -> list[_Row]:
             "due_at": view.date(due),
             "lateness": lateness,
         }
-        rows.append(
-            {"order": name, **view.order(name)._asdict(), **times, "status": reasons.get(name, verdict)}
-        )
+        order = view.order(name)
+        what: _Row = {"product": order.product, "quantity": order.quantity, "family": order.family}
+        rows.append({"order": name, **what, **times, "status": reasons.get(name, verdict)})
     return rows
 
 
-class _Workbook:
+class _PlanWorkbook:
     def __init__(self, workbook: Any, view: PlanView) -> None:
         self._workbook, self._view = workbook, view
         # Excel keeps this name for itself.
@@ -124,12 +150,10 @@ class _Workbook:
             [key for key in rows[0] if any(row[key] is not None for row in rows)] if rows else [*if_empty]
         )
         # Where there are dates, the offsets that they stand for would only be in the way.
-        keys = [key for key in filled if key != without and f"{key}_at" not in filled]
+        keys = [key for key in filled if key != without and not (key in _OFFSETS and f"{key}_at" in filled)]
         for column, key in enumerate(keys):
-            title = key.removesuffix("_at").replace("_", " ").capitalize()
-            if key in ("start", "end", "due", "changeover", "lateness"):
-                title += f" ({self._view.symbol})"
-            sheet.write_string(0, column, title, self._title)
+            title = self._title_of(key)
+            _write_text(sheet, 0, column, title, self._title)
             longest = max((len(row[key]) for row in rows if isinstance(row[key], str)), default=0)  # type: ignore[arg-type]
             sheet.set_column(
                 column, column, 24 if key.endswith("_at") else min(70, max(longest, len(title)) + 4)
@@ -143,14 +167,24 @@ class _Workbook:
         sheet.fit_to_pages(1, 0)
         sheet.set_header("&L&A&R&P / &N")
 
+    def _title_of(self, key: str) -> str:
+        if key.startswith(_INFO):
+            return key.removeprefix(_INFO)
+        title = key.removesuffix("_at").replace("_", " ").capitalize()
+        return f"{title} ({self._view.symbol})" if key in (*_OFFSETS, "changeover", "lateness") else title
+
     def _write(self, sheet: Any, row: int, column: int, value: _Value, *, is_lateness: bool) -> None:
         if isinstance(value, str):
-            if value.startswith("<r>") and value.endswith("</r>"):
-                # XlsxWriter would take this for rich text that is already XML, and not escape it.
-                sheet.write_rich_string(row, column, value[0], value[1], value[2:], self._text)
-            else:
-                sheet.write_string(row, column, value, self._text)
+            _write_text(sheet, row, column, value, self._text)
         elif isinstance(value, datetime):
             sheet.write_datetime(row, column, value.replace(tzinfo=None), self._date)
         elif value is not None:
             sheet.write_number(row, column, value, self._late if is_lateness and value > 0 else None)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for rich text that is already XML, and not escape it.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)

@@ -54,6 +54,7 @@ def ems(words: str) -> float:
 
 
 def shortened(words: str, most_ems: float) -> str:
+    """The text, cut to that width with an ellipsis."""
     while len(words) > 2 and ems(words) > most_ems:
         words = words[:-2] + "…"
     return words
@@ -62,11 +63,13 @@ def shortened(words: str, most_ems: float) -> str:
 def rect(
     kind: str, left: float, right: float, top: float, height: float, fill: str = "", title: str = ""
 ) -> str:
+    """A rectangle of the style `kind`, with `title` as its tooltip."""
     box = f'x="{left:.1f}" y="{top:g}" width="{max(right - left, 0.5):.1f}" height="{height:g}"'
     return _shape("rect", f'class="{kind}" {box}', fill, title)
 
 
 def due_mark(x: float, y: float, fill: str, title: str = "") -> str:
+    """A triangle that points down at a due date."""
     return _shape("path", f'class="due" d="M{x:.1f} {y:g}l-4.5 -8h9z"', fill, title)
 
 
@@ -76,6 +79,7 @@ def _shape(tag: str, attributes: str, fill: str, title: str) -> str:
 
 
 def text(kind: str, x: float, y: float, words: str, attributes: str = "") -> str:
+    """A text element. The words are escaped, and the attributes are not."""
     return f'<text class="{kind}" x="{x:.1f}" y="{y:g}" {attributes}>{escape(words)}</text>'
 
 
@@ -92,6 +96,7 @@ def bar_label(name: str, left: float, right: float, top: float, height: float) -
 
 
 def picture(content: str, height: float, title: str) -> str:
+    """The `svg` element around a drawing."""
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="gantt" role="img" viewBox="0 0 {WIDTH} {height:g}" '
         f'width="{WIDTH}" height="{height:g}"><title>{escape(title)}</title>\n{content}\n</svg>\n'

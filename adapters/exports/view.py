@@ -1,10 +1,12 @@
 """What every presentation of a plan shares: its rows, and how its times and figures are written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
+from adapters.exports.details import Details
 from planning.model.problem import Problem
 from planning.parsing.times import SECONDS, TimeUnit
 from planning.plans.plan import Plan, PlannedJob, PlannedOperation
@@ -20,6 +22,7 @@ def number(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Like `1 order` or `1,200 orders`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -32,20 +35,19 @@ def origin_of(plan: Plan, unit: TimeUnit) -> datetime | None:
 
 
 class Table(NamedTuple):
+    """A table as it is printed."""
+
     titles: list[str]
     rows: list[list[str]]
+    remarks: Sequence[str] = ()
+    """A line of small print under each row."""
 
     def without_empty_columns(self) -> "Table":
+        """Without the columns in which no row has anything."""
         kept = [index for index in range(len(self.titles)) if any(row[index] for row in self.rows)]
-        return Table([self.titles[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
-
-
-class OrderDetails(NamedTuple):
-    """What the shop says of an order; nothing, for one that has since been removed."""
-
-    product: str | None = None
-    quantity: float | None = None
-    family: str | None = None
+        return Table(
+            [self.titles[i] for i in kept], [[row[i] for i in kept] for row in self.rows], self.remarks
+        )
 
 
 class PlanView:
@@ -65,25 +67,34 @@ class PlanView:
         self.begin = min((operation.start for operation in plan.operations), default=0)
         self.end = max((operation.end for operation in plan.operations), default=0)
         self.origin = origin_of(plan, self.unit) or shop.axis.start
-        routing = shop.routing()
-        self._orders = {
-            job.id: OrderDetails(
-                job.product, job.quantity if job.product or job.quantity != 1 else None, routing.family(job)
-            )
-            for job in shop.jobs
-        }
-
-    def order(self, name: str) -> OrderDetails:
-        return self._orders.get(name) or OrderDetails()
+        details = Details(shop)
+        self.order, self.step = details.order, details.step
 
     @cached_property
-    def _machine_of(self) -> dict[tuple[str, int], str]:
-        return {(operation.job, operation.step): operation.machine for operation in self.plan.operations}
+    def _next_machines(self) -> dict[tuple[str, int], str]:
+        # Steps that are done are not in the plan, so the next step may not be the next number.
+        routes = sorted(self.plan.operations, key=lambda operation: (operation.job, operation.step))
+        return {(one.job, one.step): then.machine for one, then in pairwise(routes) if one.job == then.job}
 
     def next_machine(self, operation: PlannedOperation) -> str | None:
-        return self._machine_of.get((operation.job, operation.step + 1))
+        """Where the order goes after this operation."""
+        return self._next_machines.get((operation.job, operation.step))
+
+    def tooltip(self, operation: PlannedOperation) -> str:
+        """The order, step and times of a bar, then a line for each other thing that is known of it."""
+        order, step, job = self.order(operation.job), self.step(operation), self.jobs.get(operation.job)
+        period = f"{self.moment(operation.start)} to {self.moment(operation.end)}"
+        lines = [
+            f"{operation.job} step {operation.step}: {period}",
+            " ".join(filter(None, (step.number, step.name))),
+            f"Quantity {number(order.quantity)}" if order.quantity else "",
+            f"Due {self.moment(job.due, closing=True)}" if job and job.due is not None else "",
+            order.info_line(),
+        ]
+        return "\n".join(filter(None, lines))
 
     def date(self, offset: float | None) -> datetime | None:
+        """The date of an offset, if the plan has dates."""
         if self.origin is None or offset is None:
             return None
         return (self.origin + timedelta(seconds=round(offset * SECONDS[self.unit]))).astimezone(self.zone)
@@ -100,27 +111,36 @@ class PlanView:
         return f"{date:{day} %H:%M:%S}" if self.unit == "seconds" else f"{date:{day} %H:%M}"
 
     def span(self, length: float | None) -> str:
+        """A length of time with its unit; nothing for zero."""
         return f"{number(length)} {self.symbol}" if length else ""
 
     def _timed(self, title: str) -> str:
         return title if self.origin else f"{title} ({self.symbol})"
 
     def machine_title(self, machine: str) -> str:
+        """The machine, with its group."""
         return f"{machine} ({self.groups[machine]})" if machine in self.groups else machine
 
     def dispatch_table(self, machine: str) -> Table:
-        titles = ["Order", "Step", "Product", "Quantity", "Family", "Changeover"]
+        """A machine's operations in turn, as they are printed."""
+        queue = self.queues[machine]
+        titles = ["Order", "Step", "Op", "Description", "Product", "Quantity", "Made", "Family", "Changeover"]
         titles += [*map(self._timed, ("Start", "End")), "Goes to", self._timed("Due"), "Late", "Status"]
-        return Table(titles, [self._dispatch_row(op) for op in self.queues[machine]]).without_empty_columns()
+        remarks = [self.order(operation.job).info_line() for operation in queue]
+        return Table(titles, [self._dispatch_row(op) for op in queue], remarks).without_empty_columns()
 
     def _dispatch_row(self, operation: PlannedOperation) -> list[str]:
-        order, job = self.order(operation.job), self.jobs.get(operation.job)
+        order, step, job = self.order(operation.job), self.step(operation), self.jobs.get(operation.job)
         return [
             operation.job,
-            str(operation.step),
+            # Two numbers for one step would be mixed up on the floor.
+            "" if step.number else str(operation.step),
+            step.number or "",
+            step.name or "",
             order.product or "",
             number(order.quantity) if order.quantity else "",
-            order.family or "",
+            number(step.done) if step.done else "",
+            step.family or "",
             self.span(operation.changeover),
             self.moment(operation.start),
             self.moment(operation.end),
@@ -131,25 +151,29 @@ class PlanView:
         ]
 
     def order_table(self, jobs: list[PlannedJob]) -> Table:
+        """These orders with their ends and due dates, as they are printed."""
         rows = [
             [
                 job.id,
                 self.order(job.id).product or "",
+                number(quantity) if (quantity := self.order(job.id).quantity) else "",
                 self.moment(job.end),
                 self.moment(job.due, closing=True),
                 self.span(self.late.get(job.id)),
             ]
             for job in jobs
         ]
-        titles = ["Order", "Product", self._timed("Finishes"), self._timed("Due"), "Late"]
-        return Table(titles, rows).without_empty_columns()
+        titles = ["Order", "Product", "Quantity", self._timed("Finishes"), self._timed("Due"), "Late"]
+        return Table(titles, rows, [self.order(job.id).info_line() for job in jobs]).without_empty_columns()
 
     def size(self) -> str:
+        """How many orders, operations and machines the plan has."""
         orders = len({operation.job for operation in self.plan.operations})
         counts = (orders, "order"), (len(self.plan.operations), "operation"), (len(self.queues), "machine")
         return ", ".join(counted(*count) for count in counts)
 
     def period(self) -> str:
+        """From the plan's first start to its last end."""
         first, last = self.date(self.begin), self.date(self.end)
         if first and last:
             return f"{first:%a %d %b %Y %H:%M} to {last:%a %d %b %Y %H:%M} ({self.zone.key})"
@@ -158,9 +182,12 @@ class PlanView:
     def figures(self) -> Iterator[tuple[str, str]]:
         """The plan's headline figures, each with its name."""
         plan, objective = self.plan, self.plan.objective or self.shop.objective
-        yield objective.replace("_", " ").capitalize(), f"{number(plan.value)} {self.symbol}"
-        bound = f"{number(plan.lower_bound)} {self.symbol}"
-        yield "Lower bound", f"{bound}, optimal" if plan.optimal else f"{bound}, gap {plan.gap:.1%}"
+        # A sum of weights has no unit.
+        unit = "" if objective == "late_orders" else f" {self.symbol}"
+        name = "Weight of late orders" if objective == "late_orders" else objective.replace("_", " ")
+        yield name.capitalize(), number(plan.value) + unit
+        gap = "too weak to judge the plan by" if plan.useful_gap is None else f"gap {plan.useful_gap:.1%}"
+        yield "Lower bound", f"{number(plan.lower_bound)}{unit}, {'optimal' if plan.optimal else gap}"
         if objective != "makespan" and plan.makespan is not None:
             yield "Makespan", f"{number(plan.makespan)} {self.symbol}"
         if with_due := sum(job.due is not None for job in plan.jobs):

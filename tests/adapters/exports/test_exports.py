@@ -6,10 +6,11 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
+from hypothesis import given, settings
 
 from adapters.exports.formats import EXPORTS
 from planning import Plan, Problem, solve
-from tests.problems import random_problem
+from tests.shops import shops
 
 AWKWARD = ["=1+1", "+cmd", "-2", "@A1", "<script>x<", "a&\"b'", "x;=1", "007"]
 
@@ -144,14 +145,63 @@ def test_a_replan_far_from_zero_that_names_what_the_shop_has_lost():
     assert float(shapes(shop, "running", plan)[-1].get("width")) > 400
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_any_plan_can_be_exported(seed):
-    shop = random_problem(seed, jobs=40 if seed % 3 else 2, steps=3)
-    shop = (
-        shop.with_jobs([])
-        if seed == 0
-        else shop.model_copy(update={"start": "2027-03-27" if seed % 2 else None})
-    )
+def erp_order():
+    """Its middle step is done, and its last is partly done."""
+    route = [
+        {"machine": "Saw", "time": 1, "number": "0010", "name": "=Cut <b>"},
+        {"machine": "Drill", "time": 1, "number": "0020", "done": True},
+        {"machine": "Oven", "per_unit": 0.1, "number": "0030", "name": "Cure", "family": "Y", "done": 15},
+    ]
+    info = {"Customer": "=Acme & <Co>", "<r>x</r>": "007", "due": "soon"}
+    order = {"id": "WH/MO/1", "quantity": 40, "due": "2027-03-02", "family": "X", "info": info}
+    return plant(machines=("Saw", "Drill", "Oven"), jobs=[order | {"operations": route}])
+
+
+def test_the_erps_words_reach_the_csv():
+    saw, oven = csv_rows(erp_order())
+    expected = {"number": "0010", "name": "'=Cut <b>", "quantity": "40", "info.Customer": "'=Acme & <Co>"}
+    assert saw.items() >= (expected | {"family": "X", "next_machine": "Oven"}).items()
+    assert oven.items() >= {"step": "3", "family": "Y", "done": "15"}.items()
+
+
+def test_the_erps_words_reach_the_workbook_as_text():
+    book = sheets(erp_order())
+    for name in ("Saw", "Orders"):
+        cells = {title.value: cell for title, cell in zip(*book[name].rows, strict=True)}
+        assert (cells["Customer"].value, cells["Customer"].data_type) == ("=Acme & <Co>", "s")
+        assert (cells["<r>x</r>"].value, cells["due"].value, cells["Quantity"].value) == ("007", "soon", 40)
+    assert [row[:4] for row in book["Saw"].values][1] == ("WH/MO/1", 1, "0010", "=Cut <b>")
+
+
+def test_the_erps_words_reach_the_printout_and_the_chart():
+    page = Page(render("html", erp_order()))
+    info = "Customer: =Acme & <Co> · <r>x</r>: 007 · due: soon"
+    assert set(page.texts) >= {"Order", "0010", "=Cut <b>", "40", info}
+    first = next(bar[0].text for bar in shapes(erp_order(), "bar") if len(bar))
+    assert first.splitlines()[1:] == ["0010 =Cut <b>", "Quantity 40", "Due Tue 02 Mar 24:00", info]
+
+
+@pytest.mark.parametrize(
+    ("figures", "value", "bound"),
+    [
+        ({"value": 10, "lower_bound": 9}, "10 h", "9 h, gap 10.0%"),
+        ({"value": 10, "lower_bound": 0}, "10 h", "0 h, too weak to judge the plan by"),
+        ({"value": 2, "lower_bound": 2, "optimal": True, "objective": "late_orders"}, "2", "2, optimal"),
+    ],
+)
+def test_the_figures_say_no_more_than_is_known(figures, value, bound):
+    data = render("xlsx", plant(), Plan.parse(figures | {"operations": []}))
+    rows = list(openpyxl.load_workbook(io.BytesIO(data))["Summary"].values)
+    assert [text for _, text in rows[4:6]] == [value, bound]
+
+
+def test_a_plan_of_no_orders_can_be_exported():
+    assert all(render(kind, plant(names=())) for kind in EXPORTS)
+
+
+@settings(max_examples=15)
+@given(shops(jobs=30, steps=3))
+def test_any_plan_can_be_exported(shop):
     plan = solve(shop, "fifo")
     assert all(render(kind, shop, plan) for kind in EXPORTS)
     drawn = {bar[0].text.partition(":")[0] for bar in shapes(shop, "bar", plan) if len(bar)}
