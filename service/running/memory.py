@@ -43,6 +43,8 @@ class Bookmarks:
     """The serial number of the last MQTT message that it took."""
     reasons: list[str] = field(default_factory=list)
     """Why a new plan is owed."""
+    table_holds: list[str] = field(default_factory=list)
+    """The orders that an export put on hold, and so may release. Other holds are the planner's."""
 
     def dumps(self) -> str:
         return json.dumps(asdict(self))
