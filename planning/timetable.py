@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
+from math import inf
 from typing import Self
 
 from planning.calendars.calendar import Window
@@ -83,7 +84,23 @@ class Timetable:
 
     def soonest_machine(self, operation: int) -> int:
         """The machine on which the operation would end first; the lower one on a tie."""
-        return min(self.instance.times[operation], key=lambda machine: self.earliest(operation, machine)[1])
+        instance, ready = self.instance, self.ready[operation]
+        times = instance.times[operation]
+        if len(times) == 1:
+            return next(iter(times))
+        # No operation ends before its machine is free and its time has passed, so few need a closer look.
+        bounds = [
+            ((free if (free := self.machine_ready[machine]) > ready else ready) + time, machine)
+            for machine, time in times.items()
+        ]
+        if not (instance.has_calendars or instance.has_setups):
+            return min(bounds)[1]
+        best = (inf, 0)
+        for bound in sorted(bounds):
+            if bound > best:
+                break
+            best = min(best, (self.earliest(operation, bound[1])[1], bound[1]))
+        return best[1]
 
     def place(self, operation: int, machine: int) -> int:
         """Append the operation to the machine's queue, and return its end."""
