@@ -33,6 +33,7 @@ Seed = Annotated[int, Query(ge=0, lt=2**31)]
 async def answer_from_a_solver(
     service: Service, request: Request, time_limit: float, seed: int, work: Callable[[Effort], BaseModel]
 ) -> Response:
+    """Runs `work` in the pool of solvers, and cancels it if the client hangs up."""
     cancel = Event()
     effort = Effort(time_limit, seed=seed, cancel=cancel, wait_for_compile=False)
     return await result_while_wanted(

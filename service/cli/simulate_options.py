@@ -39,10 +39,12 @@ Json = Annotated[bool, typer.Option("--json", help="Print the JSON document and 
 
 
 def given(**values: object) -> dict[str, object]:
+    """The options that the user gave."""
     return {key: value for key, value in values.items() if value is not None}
 
 
 def outages(texts: list[str] | None) -> list[dict[str, str]] | None:
+    """Each `--outage MACHINE,FROM,TO` as a request writes it."""
     from planning import InputError
 
     read = []
@@ -55,6 +57,7 @@ def outages(texts: list[str] | None) -> list[dict[str, str]] | None:
 
 
 def refuse_beside(flag: str, **values: object) -> None:
+    """Refuses any of these options that was given, since it would do nothing beside `flag`."""
     from planning import InputError
 
     if unused := given(**values):
@@ -74,6 +77,7 @@ def _progress_bar() -> Iterator[Callable[[float, float], None]]:
 
 @contextmanager
 def study_context(workers: int | None, cluster: str | None) -> Iterator["Context"]:
+    """Runs a study on the cluster or on this computer's cores, with a progress bar."""
     from adapters.workers.cluster import ClusterWorkers
     from adapters.workers.local import LocalWorkers
     from simulation import Context

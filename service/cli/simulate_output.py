@@ -18,6 +18,7 @@ _MEASURE_TITLES = ["Lead time", "On time %", "Tardiness", "Completed", "Replans"
 
 
 def risk_text(risk: Risk) -> str:
+    """What `shopfloor simulate` prints: orders, machines, and last the makespan."""
     unit, makespan = risk.time_unit, risk.makespan
     # Where not all fit, the orders most at risk come first.
     jobs = risk.jobs if len(risk.jobs) <= _MOST_ROWS else sorted(risk.jobs, key=_safety)
@@ -63,6 +64,7 @@ def risk_text(risk: Risk) -> str:
 
 
 def quote_text(quote: Quote) -> str:
+    """What `shopfloor quote` prints: the promise, and the orders that it delays."""
     end = quote.completion
     promise = _moment(quote.promise, quote.promise_at) + ("" if quote.promise_at else f" {quote.time_unit}")
     lines = [
@@ -85,6 +87,7 @@ def quote_text(quote: Quote) -> str:
 
 
 def comparison_text(comparison: PolicyComparison) -> str:
+    """What `shopfloor compare` prints: each policy, and how it differs from the first."""
     policies = comparison.policies
     levels = [[policy.name, *_measures(policy, _mean)] for policy in policies]
     differences = [
