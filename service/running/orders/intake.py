@@ -5,33 +5,21 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from pydantic import Field
-
 from adapters.store.rows import OrderRow, ShopRows
 from planning.errors import InputError
-from planning.model.expansion import expand
-from planning.model.problem import Job, size_faults
+from planning.model.problem import Job
 from planning.model.shop import Shop
 from planning.parsing.documents import Document
-from planning.plans.plan import Record
+from planning.settings.tables import TableOptions
 from service.refusals import ConflictError, NotFoundError
 from service.running.memory import ShopMemory
+from service.running.orders.drafts import Draft, OrderIntake, draft_orders
+from service.running.orders.drafts import require_plannable as require_plannable
+from service.running.orders.revision import merged
 from service.running.plans import triggers
 from service.running.repository import drop_orders, take_snapshot
 
 _FIXED_ONCE_BEGUN = {"operations", "product", "quantity", "family"}
-
-
-class OrderIntake(Record):
-    """What became of the orders that were sent, by id."""
-
-    added: list[str] = Field(default_factory=list)
-    updated: list[str] = Field(default_factory=list)
-    unchanged: list[str] = Field(default_factory=list)
-    begun: list[str] = Field(default_factory=list)
-    """Sent with changes, but left as they are because work on them has begun."""
-    notes: list[str] = Field(default_factory=list)
-    """What was ignored or assumed in a table."""
 
 
 class _Orders(Document):
@@ -52,44 +40,66 @@ def put_orders(
 
     With `shop`, those settings replace the shop's in the same step.
     """
-    jobs = (shop or memory.shop).with_jobs(jobs).jobs
-    stored = rows.orders_named([job.id for job in jobs])
-    intake, changed = OrderIntake(), []
-    for job in jobs:
-        row = stored.get(job.id)
-        if row is None or row.standing == "deleted":
-            intake.added.append(job.id)
-            changed.append(job)
-            continue
-        before = memory.jobs.get(job.id) or Job.parse(json.loads(row.document))
-        after = _merged(before, job.dump())
-        if after.model_dump() == before.model_dump():
-            intake.unchanged.append(job.id)
-        elif row.standing == "archived" or memory.state.last_step(job.id):
-            intake.begun.append(job.id)
-        else:
-            intake.updated.append(job.id)
-            changed.append(after)
-    if changed or shop:
-        _store(memory, rows, changed, stored, shop)
-    return intake
+    draft = draft_orders(memory, rows, jobs, shop)
+    store_draft(memory, rows, draft)
+    return draft.intake
+
+
+def store_draft(memory: ShopMemory, rows: ShopRows, draft: Draft) -> None:
+    """Make a checked draft the shop's order book, and ask for the replan that it calls for."""
+    memory.bookmarks.table_holds = sorted(draft.table_holds)
+    if not (draft.changed or draft.settings):
+        return
+    before, positions = memory.jobs, count(rows.last_position() + 1)
+    known = [job for job in draft.changed if job.id in before]
+    stored = rows.orders_named([job.id for job in known])
+    rows.put_orders(
+        OrderRow(
+            job.id,
+            stored[job.id].position if job.id in before else next(positions),
+            "active",
+            json.dumps(job.dump()),
+        )
+        for job in draft.changed
+    )
+    memory.set_shop(draft.shop)
+    triggers.after_new_orders(memory, [job for job in draft.changed if job.id not in before])
+    if draft.source != "sync":
+        for job in known:
+            triggers.after_changed_order(memory, before[job.id], job)
+    elif known and memory.shop.replanning.triggers.changed_order:
+        memory.owe_plan("orders synced")
+
+
+def remember_table_options(memory: ShopMemory, rows: ShopRows, options: TableOptions) -> None:
+    """Add these options to the shop's `tables`, with which every later upload is read."""
+    tables = options.over(memory.shop.tables)
+    document, bookmarks = rows.settings()
+    rows.put_settings(json.dumps(json.loads(document) | {"tables": tables.dump()}), bookmarks)
+    memory.set_shop(memory.shop.model_copy(update={"tables": tables}))
 
 
 def patch_order(memory: ShopMemory, rows: ShopRows, name: str, patch: dict[str, Any]) -> None:
-    """A null takes a key back to its default."""
-    before, row = _active(memory, rows, name)
-    (after,) = memory.shop.with_jobs([_merged(before, patch)]).jobs
+    """Change some of an order's keys. A null takes a key back to its default."""
+    before, _ = _active(memory, rows, name)
+    (after,) = memory.shop.with_jobs([merged(before, patch)]).jobs
     if after.id != name:
         raise InputError.at("id", "cannot be changed")
     old, new = before.model_dump(), after.model_dump()
     fixed = sorted(key for key in _FIXED_ONCE_BEGUN if old[key] != new[key])
     if fixed and memory.state.last_step(name):
         raise ConflictError(f"work on {name!r} has begun, so its {' and '.join(fixed)} cannot change")
+    draft = Draft(memory)
     if old != new:
-        _store(memory, rows, [after], {name: row})
+        draft.changed.append(after)
+    if "hold" in patch and after.hold:
+        draft.table_holds.discard(name)
+    draft.check()
+    store_draft(memory, rows, draft)
 
 
 def delete_order(memory: ShopMemory, rows: ShopRows, name: str) -> None:
+    """Cancel an order, and forget its history."""
     job, row = _active(memory, rows, name)
     step = memory.state.last_step(name)
     actual = memory.state.operation(name, step) if step else None
@@ -114,53 +124,3 @@ def _active(memory: ShopMemory, rows: ShopRows, name: str) -> tuple[Job, OrderRo
     if row.standing == "archived":
         raise ConflictError(f"{name!r} is finished and archived")
     return memory.jobs[name], row
-
-
-def _merged(before: Job, given: dict[str, Any]) -> Job:
-    document = before.dump()
-    for route, other in (("operations", "product"), ("product", "operations")):
-        if given.get(route):
-            document.pop(other, None)
-    return Job.parse({key: value for key, value in (document | given).items() if value is not None})
-
-
-def _store(
-    memory: ShopMemory,
-    rows: ShopRows,
-    changed: list[Job],
-    stored: dict[str, OrderRow],
-    settings: Shop | None = None,
-) -> None:
-    before = memory.jobs
-    jobs = list((before | {job.id: job for job in changed}).values())
-    shop = (settings or memory.shop).model_copy(update={"jobs": jobs})
-    # The first order stands for the route that a permutation shop's orders must share.
-    require_plannable(shop, jobs if settings else list({job.id: job for job in jobs[:1] + changed}.values()))
-    positions = count(rows.last_position() + 1)
-    rows.put_orders(
-        OrderRow(
-            job.id,
-            stored[job.id].position if job.id in before else next(positions),
-            "active",
-            json.dumps(job.dump()),
-        )
-        for job in changed
-    )
-    memory.set_shop(shop)
-    triggers.after_new_orders(memory, [job for job in changed if job.id not in before])
-    for job in changed:
-        if job.id in before:
-            triggers.after_changed_order(memory, before[job.id], job)
-
-
-def require_plannable(shop: Shop, jobs: Sequence[Job]) -> None:
-    """Refuse now what would make every later plan of the shop fail."""
-    instance = expand(
-        shop.with_jobs([job.model_copy(update={"hold": False}) if job.hold else job for job in jobs])
-    )
-    latest = max(instance.release, default=0) + sum(instance.shortest)
-    for tick in (latest, *filter(None, instance.due)):
-        instance.axis.date_at(instance.in_units(tick))
-    routing = shop.routing()
-    if faults := size_faults(sum(len(routing.route(job)) for job in shop.jobs)):
-        raise InputError(faults)

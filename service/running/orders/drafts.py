@@ -1,0 +1,203 @@
+"""What an upload would make of a shop's order book, worked out and checked before anything is stored."""
+
+import json
+from collections.abc import Collection, Sequence
+from functools import partial
+from typing import Any
+
+from pydantic import Field
+
+from adapters.store.rows import OrderRow, ShopRows
+from planning.errors import InputError
+from planning.model.expansion import expand
+from planning.model.problem import Job, size_faults
+from planning.model.shop import Shop
+from planning.plans.plan import Record
+from service.running.memory import ShopMemory
+from service.running.orders.revision import Revision, Source, merged
+
+_FEWEST_ORDERS_GUARDED = 10
+_MOST_NAMED_IN_A_NOTE = 8
+
+
+class OrderIntake(Record):
+    """What became of the orders that were sent, by id."""
+
+    added: list[str] = Field(default_factory=list)
+    updated: list[str] = Field(default_factory=list)
+    unchanged: list[str] = Field(default_factory=list)
+    begun: list[str] = Field(default_factory=list)
+    """Sent with changes, but left as they are because work on them has begun, or in a sync has ended."""
+    closed: list[str] = Field(default_factory=list)
+    """Open until now, and missing from a sync or listed as finished or cancelled."""
+    reopened: list[str] = Field(default_factory=list)
+    """Closed earlier, and listed as open again."""
+    kept: list[str] = Field(default_factory=list)
+    """On a machine, so the order or that step stays although the upload ends or moves it."""
+    notes: list[str] = Field(default_factory=list)
+    """What was ignored or assumed."""
+
+
+class Draft:
+    """An order book with changes that are not stored yet. Use it while the shop is locked."""
+
+    def __init__(self, memory: ShopMemory, source: Source = "document", settings: Shop | None = None) -> None:
+        self._memory, self.source, self.settings = memory, source, settings
+        self.intake = OrderIntake()
+        self.changed: list[Job] = []
+        self.shop = memory.shop
+        """With all of its orders, once `check` has passed."""
+        self.table_holds = set(memory.bookmarks.table_holds)
+        self.open_before = 0
+        """How many orders a sync found open."""
+        self._routing = settings.routing() if settings else memory.routing
+        self._notes: dict[str, dict[str, None]] = {}
+
+    @property
+    def needs_confirmation(self) -> bool:
+        """Whether it closes so many orders that the export was more likely filtered or cut short."""
+        return self.open_before >= _FEWEST_ORDERS_GUARDED and 2 * len(self.intake.closed) > self.open_before
+
+    def take(self, sent: Job, row: OrderRow | None) -> None:
+        """One order of the upload, with its row in the store if it has one."""
+        if row is None or row.standing == "deleted":
+            self.table_holds.discard(sent.id)
+            if sent.hold and self.source != "document":
+                self.table_holds.add(sent.id)
+            self._change(self.intake.added, sent)
+        elif row.standing == "archived":
+            self._take_archived(sent, Job.parse(json.loads(row.document)))
+        else:
+            self._take_known(sent, self._memory.jobs[sent.id])
+
+    def _take_archived(self, sent: Job, before: Job) -> None:
+        after = merged(before, sent.dump())
+        if _is_closed(before) and not _is_closed(sent):
+            # Its history is gone, so the upload is all that is known of its steps.
+            self._change(self.intake.reopened, merged(before, sent.dump() | self._given(sent, before)))
+        else:
+            same = after.model_dump() == before.model_dump()
+            (self.intake.unchanged if same else self.intake.begun).append(sent.id)
+
+    def _take_known(self, sent: Job, before: Job) -> None:
+        intake, holds = self.intake, sent.id in self.table_holds
+        if self.source == "document" and _says_nothing_new(sent, before):
+            intake.unchanged.append(sent.id)
+            return
+        revision = self._revision(before)
+        was_open = revision.has_work(before)
+        returning = not was_open and _is_closed(before)
+        after = revision.revised(sent, self._given(sent, before), returning=returning)
+        fixed = self.source != "sync" and not returning and self._memory.state.last_step(sent.id)
+        if revision.kept and not fixed:
+            intake.kept.append(sent.id)
+        if after.model_dump() == before.model_dump():
+            (intake.begun if revision.kept and fixed else intake.unchanged).append(sent.id)
+        elif fixed or not (was_open or returning or revision.has_work(after)):
+            intake.begun.append(sent.id)
+            (self.table_holds.add if holds else self.table_holds.discard)(sent.id)
+        else:
+            is_open = revision.has_work(after)
+            outcome = intake.updated if is_open == was_open else intake.reopened if is_open else intake.closed
+            self._change(outcome, after)
+
+    def _given(self, sent: Job, before: Job) -> dict[str, Any]:
+        """The keys that the upload may change. An export lifts only the holds that an export has set."""
+        given = sent.dump()
+        if self.source == "document":
+            if "hold" in given:
+                self.table_holds.discard(sent.id)
+            return given
+        given["pinned"] = before.pinned or sent.pinned or None
+        if "hold" not in given:
+            return given
+        if sent.id not in self.table_holds and before.hold:
+            given |= {"hold": True, "hold_reason": before.hold_reason}
+            if not sent.hold:
+                self._note(sent.id, "stay on hold until the planner releases them")
+        elif not sent.hold:
+            self.table_holds.discard(sent.id)
+        elif sent.id in self.table_holds:
+            # The export only repeats itself, and the planner may have released the order since.
+            given["hold"] = before.hold
+        else:
+            self.table_holds.add(sent.id)
+        return given
+
+    def close(self, names: Collection[str]) -> None:
+        """Close those of these orders that are open and on no machine."""
+        for before in self._memory.shop.jobs:
+            if before.id in names and (revision := self._revision(before)).has_work(before):
+                after = revision.closed()
+                if revision.kept:
+                    self.intake.kept.append(before.id)
+                else:
+                    self._change(self.intake.closed, after)
+
+    def check(self) -> None:
+        """Put the shop together, and refuse it if it could not be planned."""
+        jobs = list((self._memory.jobs | {job.id: job for job in self.changed}).values())
+        if self.changed or self.settings:
+            self.shop = (self.settings or self.shop).model_copy(update={"jobs": jobs})
+            # The first order stands for the route that a permutation shop's orders must share.
+            sample = {job.id: job for job in jobs[:1] + self.changed}
+            require_plannable(self.shop, jobs if self.settings else list(sample.values()))
+        self.table_holds &= {job.id for job in jobs}
+        for text, names in self._notes.items():
+            more = len(names) - _MOST_NAMED_IN_A_NOTE
+            listed = ", ".join(list(names)[:_MOST_NAMED_IN_A_NOTE]) + (f" and {more:,} more" * (more > 0))
+            self.intake.notes.append(f"{text}: {listed}")
+
+    def _revision(self, before: Job) -> Revision:
+        return Revision(self._memory, before, self.source, self._routing, partial(self._note, before.id))
+
+    def _note(self, name: str, text: str) -> None:
+        self._notes.setdefault(text, {})[name] = None
+
+    def _change(self, outcome: list[str], job: Job) -> None:
+        outcome.append(job.id)
+        self.changed.append(job)
+
+
+def _says_nothing_new(sent: Job, before: Job) -> bool:
+    return merged(before, sent.dump()).model_dump() == before.model_dump()
+
+
+def _is_closed(job: Job) -> bool:
+    """Of an order with no work left: whether it ended by an upload's word, and not on the floor."""
+    return bool(job.operations) and job.operations[-1].is_done(job.quantity)
+
+
+def draft_orders(
+    memory: ShopMemory,
+    rows: ShopRows,
+    jobs: Sequence[Job],
+    shop: Shop | None = None,
+    *,
+    source: Source = "document",
+    ended: Collection[str] = (),
+) -> Draft:
+    """What taking these orders would do. `shop` has new settings, and `ended` names orders to close."""
+    jobs = (shop or memory.shop).with_jobs(jobs).jobs
+    draft, stored = Draft(memory, source, shop), rows.orders_named([job.id for job in jobs])
+    for job in jobs:
+        draft.take(job, stored.get(job.id))
+    if source == "sync":
+        draft.open_before = len(memory.jobs) - len(memory.state.finished(memory.shop))
+        ended = memory.jobs.keys() - {job.id for job in jobs}
+    draft.close(ended)
+    draft.check()
+    return draft
+
+
+def require_plannable(shop: Shop, jobs: Sequence[Job]) -> None:
+    """Refuse now what would make every later plan of the shop fail."""
+    instance = expand(
+        shop.with_jobs([job.model_copy(update={"hold": False}) if job.hold else job for job in jobs])
+    )
+    latest = max(instance.release, default=0) + sum(instance.shortest)
+    for tick in (latest, *filter(None, instance.due)):
+        instance.axis.date_at(instance.in_units(tick))
+    routing = shop.routing()
+    if faults := size_faults(sum(len(routing.route(job)) for job in shop.jobs)):
+        raise InputError(faults)

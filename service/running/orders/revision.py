@@ -1,0 +1,131 @@
+"""What an upload makes of one known order. The floor's facts and the planner's pins outrank it."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from planning.model.problem import Job, Operation, Routing
+from service.running.memory import ShopMemory
+from service.running.orders.matching import match_steps
+
+Source = Literal["document", "table", "sync"]
+"""Orders as someone wrote them, a table of some orders, or the whole open order book."""
+
+_LABELS = ("number", "name")
+
+
+def merged(before: Job, given: dict[str, Any]) -> Job:
+    """The order with these keys changed. A null takes a key back to its default."""
+    document = before.dump()
+    for route, other in (("operations", "product"), ("product", "operations")):
+        if given.get(route):
+            document.pop(other, None)
+    return Job.parse({key: value for key, value in (document | given).items() if value is not None})
+
+
+class Revision:
+    """Works out the next version of an order, and changes nothing."""
+
+    def __init__(
+        self, memory: ShopMemory, before: Job, source: Source, routing: Routing, note: Callable[[str], None]
+    ) -> None:
+        """`routing` is that of the shop as it will be, which a `PUT` may change in the same step."""
+        self._memory, self._before, self._source, self._note = memory, before, source, note
+        self._route, self._routing = memory.routing.route(before), routing
+        self._begun = memory.state.last_step(before.id)
+        self._finished, self._on_machine = set[int](), dict[int, str]()
+        for index in range(min(self._begun, len(self._route))):
+            actual = memory.state.operation(before.id, index + 1)
+            if actual and actual.machine and memory.on_machine(actual.machine) == (before.id, index + 1):
+                self._on_machine[index] = actual.machine
+            elif actual and actual.end_ms is not None and not actual.inferred:
+                self._finished.add(index)
+        self.kept = False
+        """Something that the upload ends or moves is on a machine, and so stays as it is."""
+
+    def has_work(self, job: Job) -> bool:
+        """Whether that version of the order has a step that is neither done nor finished on the floor."""
+        for index, step in enumerate(self._route if job is self._before else self._routing.route(job)):
+            actual = self._memory.state.operation(job.id, index + 1) if index < self._begun else None
+            if not (step.is_done(job.quantity) or (actual and actual.end_ms is not None)):
+                return True
+        return False
+
+    def closed(self) -> Job:
+        """The order with every open step done, or as it was if it is on a machine."""
+        if self._on_machine:
+            self.kept = True
+            return self._before
+        return merged(self._before, self._own_route([self._left(index) for index in range(len(self._route))]))
+
+    def revised(self, sent: Job, given: dict[str, Any], *, returning: bool) -> Job:
+        """The order with the keys in `given` and the route of `sent`. A `returning` order was closed."""
+        # An export lists open work, so a step that it names is open unless it says otherwise.
+        reopening = self._source == "sync" or returning
+        given = {key: value for key, value in given.items() if key not in ("operations", "product")}
+        if sent.operations:
+            route = self._merged_route(sent, given.get("quantity", self._before.quantity), reopening)
+            return merged(self._before, self._own_route(route) | given)
+        if not (self._begun and reopening):
+            return merged(self._before, given | {"product": sent.product})
+        if self._before.product not in (None, sent.product):
+            self._note("kept the product, because work has begun")
+        if returning:
+            given = self._own_route([_with(step, done=False) for step in self._route]) | given
+        return merged(self._before, given)
+
+    def _own_route(self, route: list[Operation]) -> dict[str, Any]:
+        """The keys that give the order this route in place of its product's."""
+        family = self._memory.routing.family(self._before) if self._before.product else None
+        return {"operations": [step.dump() for step in route]} | ({"family": family} if family else {})
+
+    def _merged_route(self, sent: Job, quantity: float, reopening: bool) -> list[Operation]:
+        pairs = match_steps(self._route, sent.operations, self._routing)
+        steps: list[tuple[int | None, Operation]] = [
+            (pairs[turn], self._updated(pairs[turn], step, quantity, reopening))
+            if turn in pairs
+            else (None, step)
+            for turn, step in enumerate(sent.operations)
+        ]
+        for index in sorted(set(range(len(self._route))) - set(pairs.values())):
+            was_done = self._route[index].is_done(self._before.quantity) or index in self._finished
+            if self._source == "sync" or (was_done and self._source == "table") or index < self._begun:
+                # Right after the step that it followed, so that the others keep their numbers.
+                place = next((turn + 1 for turn, (old, _) in enumerate(steps) if old == index - 1), 0)
+                steps.insert(place, (index, self._left(index)))
+        # Events name steps by their place, so nothing moves up to the last step that has begun.
+        fixed = {old: step for old, step in steps if old is not None and old < self._begun}
+        if reopening and [old for old, _ in steps[: len(fixed)]] != sorted(fixed):
+            self._note("steps that have begun kept their place, and the others follow them")
+        return [fixed[old] for old in sorted(fixed)] + [step for old, step in steps if old not in fixed]
+
+    def _left(self, index: int) -> Operation:
+        """A step that the upload does not list."""
+        step = self._route[index]
+        if index in self._on_machine:
+            self.kept = True
+            return step
+        return step if index in self._finished else _with(step, done=True)
+
+    def _updated(self, index: int, sent: Operation, quantity: float, reopening: bool) -> Operation:
+        """A step that the upload lists."""
+        old, eligible = self._route[index], self._routing.eligible(sent)
+        labels = {key: getattr(sent, key) for key in _LABELS if getattr(sent, key)}
+        if index in self._finished:
+            return _with(old, **labels)
+        if index in self._on_machine and (sent.is_done(quantity) or self._on_machine[index] not in eligible):
+            self.kept = True
+            return _with(old, **labels)
+        carried = ("pin",) if self._source == "document" else ("pin", "family", "done", *_LABELS)
+        keys = {key: getattr(old, key) for key in carried if key not in sent.model_fields_set}
+        if self._source != "document" and not sent.pin:
+            keys["pin"] = old.pin
+        if keys.get("pin") and old.pin not in eligible:
+            self._note("dropped a pin to a machine that cannot run the step any more")
+            del keys["pin"]
+        if reopening and keys.get("done") is True:
+            del keys["done"]
+        return _with(sent, **{key: value for key, value in keys.items() if value})
+
+
+def _with(step: Operation, **keys: object) -> Operation:
+    return step.model_copy(update=keys) if keys else step
