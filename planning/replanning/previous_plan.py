@@ -12,13 +12,17 @@ from planning.timetable import Schedule, Timetable
 
 @dataclass(frozen=True)
 class PreviousPlan:
+    """The machines and turns that a plan gave to the operations of `instance`."""
+
     instance: Instance
     machines: dict[int, int]
     """Where each operation was, if it can still run there; in the plan's order."""
     starts: dict[int, float]
+    """In the shop's time unit."""
 
     @classmethod
     def read(cls, instance: Instance, plan: Plan | None) -> "PreviousPlan":
+        """Look up the plan's operations in the instance, and pass over those that it no longer has."""
         index = {name: machine for machine, name in enumerate(instance.machine_ids)}
         machines, starts = {}, {}
         for entry in plan.operations if plan else ():
@@ -39,20 +43,24 @@ class PreviousPlan:
         return self.in_job_order([*self.machines, *newcomers])
 
     def in_job_order(self, wanted: Sequence[int]) -> list[int]:
-        """The operations as listed, each with any earlier steps of its job pulled before it."""
+        """The operations as listed, each with whatever it waits for pulled before it."""
         instance = self.instance
         if instance.permutation:
             # Orders further down the line are ahead of those behind them.
             jobs = dict.fromkeys(instance.job_of[operation] for operation in wanted)
             ahead = sorted(jobs, key=lambda job: -instance.steps[instance.routes[job][0]])
             return [operation for job in ahead for operation in instance.routes[job]]
-        following = [route.start for route in instance.routes]
-        order: list[int] = []
+        order: dict[int, None] = {}
         for operation in wanted:
-            job = instance.job_of[operation]
-            order += range(following[job], operation + 1)
-            following[job] = max(following[job], operation + 1)
-        return order
+            path = [] if operation in order else [operation]
+            while path:
+                for predecessor in instance.predecessors[path[-1]]:
+                    if predecessor not in order:
+                        path.append(predecessor)
+                        break
+                else:
+                    order[path.pop()] = None
+        return list(order)
 
     def retimed(self, avoiding: Collection[int] = ()) -> Schedule:
         """The same queues from the present on. Work on the machines to avoid goes where it ends first."""

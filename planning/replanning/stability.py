@@ -6,17 +6,18 @@ from itertools import combinations
 from planning.replanning.previous_plan import PreviousPlan
 from planning.timetable import Cost, Schedule, timetable
 
-# Operations placed in all trials: about a third of a second.
-_BUDGET = 80_000
+# Operations placed in all trials, and about how long that takes.
+_BUDGET = 60_000
+STABILISING_SECONDS = 0.3
 
 _Trial = tuple[Sequence[int], Sequence[int]]
 
 
 def stabilise(previous_plan: PreviousPlan, schedule: Schedule, worth: Callable[[Schedule], Cost]) -> Schedule:
-    """A schedule that is worth no less, and from which no single step back moves fewer operations."""
+    """A schedule that costs no more and moves fewer operations, as far as a fixed number of trials finds."""
     instance = previous_plan.instance
     moved, target = previous_plan.moved(schedule), worth(schedule)
-    trials_left = max(4, _BUDGET // len(instance.times))
+    trials_left = max(1, _BUDGET // len(instance.times))
     improved = True
     while improved and moved:
         improved = False
@@ -96,8 +97,8 @@ def _in_old_turn(
     behind: dict[int, float] = {}
     for operation, machine in previous_plan.machines.items():
         if operation in group:
-            first = operation == previous_plan.instance.routes[previous_plan.instance.job_of[operation]][0]
-            turn[operation] = max(behind.get(machine, -1), -1 if first else turn[operation - 1]) + 1e-3
+            waits_for = (turn[before] for before in previous_plan.instance.predecessors[operation])
+            turn[operation] = max([behind.get(machine, -1), *waits_for]) + 1e-3
         if operation in group or operation not in moved:
             behind[machine] = turn[operation]
     return sorted(turn, key=turn.__getitem__)

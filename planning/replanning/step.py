@@ -1,11 +1,13 @@
 """Replanning: keep what has begun and what is frozen, and decide the rest anew."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from time import perf_counter
 
 from planning.bounds import lower_bound
 from planning.effort import Effort, Outcome
 from planning.errors import InputError
+from planning.methods import Method, method_named
 from planning.model.progress import Progress
 from planning.model.shop import Shop
 from planning.plans.feasibility import require_feasible
@@ -18,14 +20,19 @@ from planning.plans.plan import (
     planned_operation,
     planned_operations,
 )
-from planning.replanning.facts import Facts, gather
+from planning.replanning.facts import Facts, planned_around_closures
 from planning.replanning.previous_plan import PreviousPlan
 from planning.replanning.remainder import remainder
-from planning.replanning.stability import stabilise
+from planning.replanning.rush_orders import with_rush_orders
+from planning.replanning.stability import STABILISING_SECONDS, stabilise
 from planning.solving import run_method
 from planning.timetable import Cost, Schedule, cost_of, timetable
 
 _REPAIR = "repair"
+# For each operation: joining the search's result with the facts, and checking it again.
+_JOINING_SECONDS = 10e-6
+# However short the time limit, the search keeps this share of it.
+_LEAST_SHARE_TO_SEARCH = 0.5
 
 
 def replan(
@@ -33,39 +40,52 @@ def replan(
     progress: Progress,
     previous: Plan | None,
     now: float,
-    method: str = "auto",
+    method: str | Method = "auto",
     effort: Effort | None = None,
 ) -> Plan:
     """A plan for the open orders from `now` on, an offset in the shop's unit.
 
-    Its bound holds for plans that keep the same work.
+    Its bound holds for plans that keep the same work. The time limit covers the whole replan.
     """
-    facts = gather(shop, progress, now)
-    situation = _Situation(shop, facts, previous, whole_orders=shop.permutation)
-    try:
-        return situation.plan(situation.search(method, effort or Effort()))
-    except InputError:
-        # Published methods take whole routes only, so orders in progress stay as they were planned.
-        situation = _Situation(shop, facts, previous, whole_orders=True)
-        return situation.plan(situation.search(method, effort or Effort()))
+    began, effort = perf_counter(), effort or Effort()
+
+    def planned(facts: Facts, whole_orders: bool) -> Plan:
+        situation = _Situation(shop, facts, previous, began, whole_orders=whole_orders)
+        return situation.plan(situation.search(method, effort))
+
+    def make_plan(facts: Facts) -> Plan:
+        try:
+            return planned(facts, shop.permutation)
+        except InputError:
+            # Published methods take whole routes only, so orders in progress stay as they were planned.
+            return planned(facts, True)
+
+    return planned_around_closures(shop, progress, now, make_plan)
 
 
 def repair(shop: Shop, progress: Progress, previous: Plan | None, now: float) -> Plan:
     """The previous plan made runnable again, at once and without a search."""
-    situation = _Situation(shop, gather(shop, progress, now), previous, whole_orders=shop.permutation)
-    if not situation.previous_plan.machines:
-        return situation.plan(situation.search("rules", Effort()))
-    return situation.plan(Outcome(situation.repaired(), _REPAIR, lower_bound(situation.free.instance)))
+    began = perf_counter()
+
+    def make_plan(facts: Facts) -> Plan:
+        situation = _Situation(shop, facts, previous, began, whole_orders=shop.permutation)
+        if not situation.previous_plan.machines:
+            return situation.plan(situation.search("rules", Effort()))
+        return situation.plan(Outcome(situation.repaired(), _REPAIR, lower_bound(situation.free.instance)))
+
+    return planned_around_closures(shop, progress, now, make_plan)
 
 
 class _Situation:
     """Splits the open work into facts, frozen operations and free ones, and joins them again."""
 
-    def __init__(self, shop: Shop, facts: Facts, previous: Plan | None, *, whole_orders: bool) -> None:
-        self._began = perf_counter()
+    def __init__(
+        self, shop: Shop, facts: Facts, previous: Plan | None, began: float, *, whole_orders: bool
+    ) -> None:
+        self._began = began
         self._shop, self._facts = shop, facts
         self._waiting = remainder(facts.table, facts.waiting)
-        self._table = facts.branch()
+        self._table = facts.table.copy()
         unfrozen = list(facts.waiting)
         self._frozen = _frozen(shop, facts, PreviousPlan.read(self._waiting.instance, previous), whole_orders)
         for operation, machine in self._frozen.items():
@@ -76,21 +96,30 @@ class _Situation:
         self.previous_plan = PreviousPlan.read(self.free.instance, previous)
 
     def repaired(self) -> Schedule:
-        variants = [
-            self.previous_plan.retimed(avoiding)
-            for avoiding in ((), self._facts.down)[: 1 + bool(self._facts.down)]
-        ]
-        return min(variants, key=self._worth)
+        """The old queues from now on, off the machines that are down if that helps, with the new orders."""
+        variants = [self.previous_plan.retimed()]
+        if self._facts.down:
+            variants.append(self.previous_plan.retimed(avoiding=self._facts.down))
+        return with_rush_orders(self.previous_plan, min(variants, key=self._worth), self._worth)
 
-    def search(self, method: str, effort: Effort) -> Outcome:
+    def search(self, method: str | Method, effort: Effort) -> Outcome:
+        """Plan the free operations: no worse than the repair if the method takes a start, and with few moves."""
         if not self.previous_plan.machines:
-            return run_method(self.free.instance, method, effort)
+            return run_method(self.free.instance, method, self._left_of(effort, 0))
         repaired = self.repaired()
-        found = run_method(self.free.instance, method, effort, repaired)
+        found = run_method(self.free.instance, method, self._left_of(effort, STABILISING_SECONDS), repaired)
         # Frozen work can hide a gain on the rest, and then nothing is worth moving.
         start = repaired if self._worth(repaired) == self._worth(found.schedule) else found.schedule
-        name = method if found.schedule is repaired else found.method
+        name = method_named(method).name if found.schedule is repaired else found.method
         return Outcome(stabilise(self.previous_plan, start, self._worth), name, found.bound, found.tried)
+
+    def _left_of(self, effort: Effort, reserved: float) -> Effort:
+        """The effort, less the time that has gone and the time that is needed after the search."""
+        if effort.time_limit is None:
+            return effort
+        around = perf_counter() - self._began + reserved + _JOINING_SECONDS * len(self._table.instance.times)
+        left = max(effort.time_limit - around, _LEAST_SHARE_TO_SEARCH * effort.time_limit)
+        return replace(effort, time_limit=left)
 
     def _joined(self, schedule: Schedule) -> tuple[list[int], list[int]]:
         machines, ends = list(self._table.machines), list(self._table.ends)
@@ -99,15 +128,17 @@ class _Situation:
         return machines, ends
 
     def _worth(self, schedule: Schedule) -> Cost:
+        """The whole plan's cost, without a makespan that only breaks ties of a sum of ends."""
         cost = cost_of(self._table.instance, *self._joined(schedule))
         return cost if self._table.instance.minimises_lateness else Cost(cost.value, 0)
 
     def plan(self, outcome: Outcome) -> Plan:
+        """The facts, the frozen operations and the outcome for the free ones, as one checked plan."""
         whole = self._table.instance
         machines, ends = self._joined(outcome.schedule)
         cost = cost_of(whole, machines, ends)
         bound = self._whole_value(outcome.bound, outcome.schedule, cost)
-        left_out = held_jobs(self._shop)
+        left_out = held_jobs(self._shop) + self._facts.left_out
         held = {entry.job for entry in left_out}
         operations = self._begun_operations() + self._waiting_operations(outcome, machines)
         return Plan(
@@ -194,15 +225,12 @@ def _frozen(shop: Shop, facts: Facts, previous_plan: PreviousPlan, whole_orders:
         or (window and max(start * instance.ticks_per_unit, schedule.starts[operation]) < until)
     }
     # To keep its turn, an operation needs everything that it waits for to keep theirs.
-    jobs: set[int] = set()
     machines: set[int] = set()
     for operation in reversed(schedule.order):
-        job, machine = instance.job_of[operation], schedule.machines[operation]
-        if operation in kept or job in jobs or machine in machines:
-            kept.add(operation)
-            jobs.add(job)
-            machines.add(machine)
+        if operation in kept or schedule.machines[operation] in machines:
+            kept.update((operation, *instance.predecessors[operation]))
+            machines.add(schedule.machines[operation])
     if whole_orders:
-        routes = enumerate(instance.routes)
+        jobs, routes = {instance.job_of[operation] for operation in kept}, enumerate(instance.routes)
         kept = {op for job, route in routes if job in jobs or instance.steps[route[0]] > 1 for op in route}
     return {operation: schedule.machines[operation] for operation in schedule.order if operation in kept}

@@ -45,7 +45,7 @@ def _contenders(instance: Instance) -> tuple[list[Rule], list[Rule]]:
     if CAMPAIGNS in rules:
         if due_dates and size.operations > _CAMPAIGNS_ALONE:
             return [CAMPAIGNS], []
-        if not (due_dates or instance.has_setups):
+        if size.operations > _LARGE_WITH_DUE_DATES and not (due_dates or instance.has_setups):
             rules.remove(CAMPAIGNS)
     fitting = {shape for shape in {rule.shape for rule in rules} if not shape.misfit(instance)}
     rules = [rule for rule in rules if rule.shape in fitting]

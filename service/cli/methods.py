@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -31,22 +32,28 @@ def methods(
 
 
 def print_comparison(comparison: "Comparison") -> None:
-    if not comparison.methods:
+    """Print the methods from best to worst, with their gaps where the bound makes those useful."""
+    if not (comparison.methods or comparison.skipped):
         typer.echo("There are no orders to plan.")
         return
-    objective, unit = comparison.objective.replace("_", " "), comparison.time_unit
-    typer.echo(f"Minimising {objective}, in {unit}. Lower bound: {comparison.lower_bound:.10g}.\n")
+    goal = f"{comparison.objective.replace('_', ' ')}, in {comparison.time_unit}"
+    if comparison.objective == "late_orders":
+        goal = "the summed weight of late orders"
+    has_gaps = any(result.useful_gap is not None for result in comparison.methods)
+    verdict = "" if has_gaps else ", too weak to judge the plans by"
+    typer.echo(f"Minimising {goal}. Lower bound: {comparison.lower_bound:.10g}{verdict}.\n")
     rows = [["method", "value", "makespan", "gap", "seconds"]] + [
         [
             result.method,
             f"{result.value:.10g}",
             f"{result.makespan:.10g}",
-            "optimal" if result.optimal else f"{result.gap:.2%}",
+            "optimal" if result.optimal else "-" if result.useful_gap is None else f"{result.gap:.2%}",
             f"{result.seconds:.3f}",
         ]
         for result in comparison.methods
     ]
-    _print_columns([row[:2] + row[3:] for row in rows] if comparison.objective == "makespan" else rows)
+    shown = (True, True, comparison.objective != "makespan", has_gaps, True)
+    _print_columns([list(compress(row, shown)) for row in rows])
     for skipped in comparison.skipped:
         typer.echo(f"{skipped.method} did not run: {skipped.reason}")
 

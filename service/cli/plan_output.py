@@ -8,6 +8,7 @@ from unicodedata import east_asian_width
 from adapters.exports.formats import EXPORTS
 from adapters.exports.view import PlanView, Table, counted, number
 from planning import InputError, Plan, Problem
+from planning.plans.plan import useful_gap
 
 # Beyond this many rows a terminal shows the head of each list, and a file holds them all.
 _MOST_ROWS = 300
@@ -45,6 +46,7 @@ def _kind(path: Path) -> str:
 
 
 def plan_text(shop: Problem, plan: Plan) -> str:
+    """The dispatch lists, the late and left-out orders, the methods tried and the plan's figures."""
     view = PlanView(shop, plan)
     sections = [[f"{view.name}: {view.size()}", *([view.period()] if view.origin else [])]]
     sections += _dispatch_lists(view)
@@ -84,11 +86,15 @@ def _attempts(plan: Plan) -> Table:
         [
             attempt.method,
             number(attempt.value),
-            f"{(attempt.value - plan.lower_bound) / attempt.value if attempt.value else 0:.1%}",
+            "" if (gap := useful_gap(attempt.value, plan.lower_bound)) is None else f"{gap:.1%}",
             f"{attempt.seconds:.3f}",
         ]
         for attempt in sorted(plan.tried, key=lambda attempt: (attempt.value, attempt.makespan))
     ]
+    if plan.useful_gap is None:
+        return Table(
+            ["Method", "Value", "Seconds"], [[name, value, seconds] for name, value, _, seconds in rows]
+        )
     return Table(["Method", "Value", "Gap", "Seconds"], rows)
 
 

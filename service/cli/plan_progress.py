@@ -8,6 +8,7 @@ from threading import Event, Thread, current_thread, main_thread
 from time import monotonic
 
 from planning import Effort
+from planning.plans.plan import useful_gap
 from service.cli.plan_inputs import note
 
 _REDRAW_SECONDS = 0.2
@@ -19,8 +20,10 @@ class _StatusLine:
         self._width = 0
 
     def report(self, value: float, bound: float) -> None:
-        gap = (value - bound) / value if value else 0
-        self._figures = f"  best {value:,.10g}  bound {bound:,.10g}  gap {gap:.1%}"
+        gap = useful_gap(value, bound)
+        self._figures = f"  best {value:,.10g}  bound {bound:,.10g}" + (
+            "" if gap is None else f"  gap {gap:.1%}"
+        )
 
     def show(self, text: str) -> None:
         if text or self._width:
@@ -52,6 +55,7 @@ class _StatusLine:
 
 @contextmanager
 def watched_effort(time_limit: float | None, iterations: int | None, seed: int) -> Iterator[Effort]:
+    """An effort that shows its progress on a terminal, and that Ctrl-C cancels."""
     line = _StatusLine()
     effort = Effort(time_limit, iterations, seed, on_progress=line.report, on_compile=line.compiling)
 

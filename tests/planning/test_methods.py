@@ -1,86 +1,88 @@
 """What must hold for every registered method."""
 
-import random
 import subprocess
 import sys
-from dataclasses import replace
-from functools import cache
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planning import METHODS, Effort, InputError, Problem, check, solve
 from planning.model.expansion import expand
+from planning.model.features import Feature
 from planning.plans.comparison import compare_methods
 from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.rules.registry import RULES
-from planning.rules.shapes import ANY
+from planning.rules.shapes import ANY, FLOW_SHOP, IDENTICAL_MACHINES, JOB_SHOP, TWO_MACHINES, TWO_STAGES
 from planning.timetable import timetable
 from tests.papers import paper_problem
-from tests.problems import brute_force, random_document
+from tests.problems import brute_force, replans
+from tests.shops import EVERY_FEATURE, documents
 
 BRIEF = Effort(time_limit=None, iterations=20, workers=1)
-RULE_NAMES = [rule.name for rule in RULES]
+SHAPES = pytest.mark.parametrize(
+    "shape", dict.fromkeys(method.shape for method in METHODS.values()), ids=lambda shape: shape.name
+)
 
 
-def shaped_problem(seed, jobs):
-    """A random problem with every constraint, its routes bent in turn to each shape."""
-    rng = random.Random(seed)
-    document = random_document(seed, jobs=jobs, machines=4, permutation=None if seed % 4 == 0 else False)
-    names = [machine["id"] for machine in document["machines"]]
-    stages = [names[: len(names) // 2], names[len(names) // 2 :]]
-    for job in document["jobs"]:
-        if seed % 4 == 1 and len(names) > 1:
-            choices = [rng.sample(stage, rng.randint(1, len(stage))) for stage in stages]
-            job["operations"] = [{"times": {name: rng.randint(0, 9) for name in some}} for some in choices]
-        elif seed % 4 == 2:
-            job["operations"] = [{"times": dict.fromkeys(names[:2], rng.randint(0, 9))} for _ in range(2)]
-        elif seed % 4 == 3:
-            job["operations"] = [{"machine": rng.choice(names), "time": rng.randint(0, 9)} for _ in range(2)]
+@st.composite
+def shaped_problems(draw, shape, jobs):
+    """A shop of the one generator, with its routes bent to the shape."""
+    if shape is ANY:
+        return Problem.parse(draw(documents(jobs=jobs)))
+    if shape is FLOW_SHOP:
+        return Problem.parse(draw(documents(jobs=jobs, steps=3, always={Feature.PERMUTATION}, done=False)))
+    features = EVERY_FEATURE - {Feature.PERMUTATION, Feature.MACHINE_CHOICE}
+    document = draw(documents(jobs=jobs, features=features))
+    if shape is not JOB_SHOP:
+        document["machines"].append({"id": "last"})
+        first, *others = (machine["id"] for machine in document["machines"])
+        choices = {
+            TWO_MACHINES: [[first], others[:1]],
+            TWO_STAGES: [[first], others],
+            IDENTICAL_MACHINES: [[first, others[0]]] * 2,
+        }[shape]
+        times = st.integers(0, 9)
+        for job in document["jobs"]:
+            job.pop("product", None)
+            job["operations"] = [
+                {"times": dict.fromkeys(machines, draw(times))}
+                if shape is IDENTICAL_MACHINES
+                else {"times": {machine: draw(times) for machine in machines}}
+                for machines in choices
+            ]
     return Problem.parse(document)
 
 
-@cache
-def small_case(seed):
-    problem = shaped_problem(seed, jobs=3)
+def methods_for(shape, instance):
+    return [m for m in METHODS.values() if m.shape is shape and instance.features <= m.honours]
+
+
+@SHAPES
+@settings(max_examples=25)
+@given(data=st.data())
+def test_plans_are_feasible_and_the_optimum_lies_between_bound_and_value(shape, data):
+    problem = data.draw(shaped_problems(shape, jobs=3))
     instance = expand(problem)
-    return problem, instance, instance.value_in_units(brute_force(instance).value)
+    optimum = instance.value_in_units(brute_force(instance).value)
+    for method in methods_for(shape, instance):
+        plan = solve(problem, method.name, BRIEF)
+        assert check(problem, plan) == [], method.name
+        assert plan.lower_bound <= optimum <= plan.value, method.name
 
 
-def fitting(name, case, count):
-    cases = (case(seed) for seed in range(2000))
-    found = (each for each in cases if not METHODS[name].shape.misfit(each[1]))
-    return [next(found) for _ in range(count)]
-
-
-@cache
-def replan_case(seed):
-    """Larger, with machines that are busy and set up at first, and routes that begin after step 1."""
-    rng = random.Random(seed)
-    instance = expand(shaped_problem(seed, jobs=12))
-    return seed, replace(
-        instance,
-        machine_ready=[rng.randint(0, 20) for _ in instance.machine_ids],
-        machine_family=[rng.randrange(-1, len(instance.family_ids)) for _ in instance.machine_ids],
-        steps=[step + 1 for step in instance.steps],
-    )
-
-
-@pytest.mark.parametrize("name", METHODS)
-def test_plans_are_feasible_and_the_optimum_lies_between_bound_and_value(name):
-    for problem, _, optimum in fitting(name, small_case, 20):
-        plan = solve(problem, name, BRIEF)
-        assert check(problem, plan) == []
-        assert plan.lower_bound <= optimum <= plan.value
-
-
-@pytest.mark.parametrize("name", [*RULE_NAMES, "rules"])
-def test_rules_are_feasible_repeatable_and_left_shifted_in_a_replan(name):
-    for seed, instance in fitting(name, replan_case, 15):
-        schedule = METHODS[name].solve(instance, BRIEF).schedule
-        assert list(violations(instance, schedule)) == [], seed
-        assert schedule == timetable(instance, schedule.order, schedule.machines), seed
-        assert schedule == METHODS[name].solve(instance, Effort(seed=9)).schedule, seed
+@SHAPES
+@settings(max_examples=25)
+@given(data=st.data())
+def test_rules_are_feasible_repeatable_and_left_shifted_in_a_replan(shape, data):
+    instance = data.draw(replans(shaped_problems(shape, jobs=12).map(expand)))
+    for rule in RULES:
+        if rule.shape in (shape, ANY) and instance.features <= rule.honours:
+            schedule = rule.plan(instance)
+            assert list(violations(instance, schedule)) == [], rule.name
+            assert schedule == timetable(instance, schedule.order, schedule.machines), rule.name
+            assert schedule == METHODS[rule.name].solve(instance, Effort(seed=9)).schedule, rule.name
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -102,13 +104,18 @@ def test_an_unknown_method_gets_a_suggestion():
         solve(paper_problem("belting"), "jonson")
 
 
-def test_on_small_problems_rules_is_the_best_of_all_that_fit():
-    for seed in range(40):
-        _, instance = replan_case(seed)
-        costs = {rule.name: rule.plan(instance).cost for rule in RULES if not rule.shape.misfit(instance)}
-        outcome = best_of_rules(instance)
-        assert [attempt.method for attempt in outcome.tried] == list(costs)
-        assert outcome.schedule.cost == costs[outcome.method] == min(costs.values())
+@SHAPES
+@settings(max_examples=10)
+@given(data=st.data())
+def test_on_small_problems_rules_is_the_best_of_all_that_fit(shape, data):
+    instance = data.draw(replans(shaped_problems(shape, jobs=12).map(expand)))
+    fitting = [
+        rule for rule in RULES if instance.features <= rule.honours and not rule.shape.misfit(instance)
+    ]
+    costs = {rule.name: rule.plan(instance).cost for rule in fitting}
+    outcome = best_of_rules(instance)
+    assert [attempt.method for attempt in outcome.tried] == list(costs)
+    assert outcome.schedule.cost == costs[outcome.method] == min(costs.values())
 
 
 def test_rules_keeps_its_start_on_a_tie_and_drops_a_worse_one():

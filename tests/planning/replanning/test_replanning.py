@@ -1,13 +1,18 @@
-import random
 from itertools import pairwise
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planning import Effort, Shop, check, solve
+from planning.instance import NO_FAMILY
+from planning.methods import Method
+from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
 from planning.model.progress import MachineProgress, Progress, Work
 from planning.plans.changes import changes_between, out_of_turn
 from planning.replanning import repair, replan
-from tests.problems import random_document
+from planning.rules import best_of_rules
+from tests.shops import documents, shops
 
 EFFORT = Effort(time_limit=None, iterations=50)
 
@@ -25,50 +30,72 @@ def places(plan):
     return {op.job: (op.machine, op.start, op.end) for op in plan.operations}
 
 
-def progress_at(shop, plan, now):
-    """The floor, had it followed a plan without calendars until `now`."""
-    families = {order.id: order.family for order in shop.jobs}
-    begun = [op for op in plan.operations if op.start < now]
-    return Progress(
-        {
-            (op.job, op.step): Work(op.machine, op.start, op.end if op.end <= now else None, now - op.start)
-            for op in begun
-        },
-        {op.machine: MachineProgress(families[op.job]) for op in begun},
+def open_time(instance, machine, begin, end):
+    ticks = (round(time * instance.ticks_per_unit) for time in (begin, end))
+    return (
+        instance.calendars[instance.machine_ids.index(machine)].open_between(*ticks) / instance.ticks_per_unit
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_a_replan_keeps_begun_work_and_never_double_books(seed):
-    rng = random.Random(seed)
-    document = random_document(seed, jobs=8, steps=3)
-    for machine in document["machines"]:
-        machine.pop("unavailable", None)
-    document["jobs"][-1]["pinned"] = rng.random() < 0.3
-    shop = Shop.parse(document | {"replanning": {"freeze": rng.choice([0, 0, 5])}})
-    first = solve(shop, "fifo")
-    now = int(first.makespan * rng.random())
-    progress = progress_at(shop, first, now)
+def progress_at(shop, plan, now):
+    """The floor, had it followed the plan until `now`, without beginning a changeover ahead of its work."""
+    instance = expand(shop, ticks_per_unit=FINEST_TICKS_PER_UNIT)
+    work, families = {}, dict(zip(instance.machine_ids, instance.machine_family, strict=True))
+    for op in plan.operations:
+        if op.start < now:
+            worked = open_time(instance, op.machine, op.start, min(now, op.end))
+            work[op.job, op.step] = Work(op.machine, op.start, op.end if op.end <= now else None, worked)
+            if (family := instance.step_family[instance.index_of[op.job, op.step]]) != NO_FAMILY:
+                families[op.machine] = family
+    known = {
+        machine: instance.family_ids[family] for machine, family in families.items() if family != NO_FAMILY
+    }
+    return Progress(work, {machine: MachineProgress(family) for machine, family in known.items()})
+
+
+@given(documents(jobs=8, steps=3), st.sampled_from([0, 0, 5]), st.booleans(), st.integers(0, 2), st.data())
+def test_a_replan_keeps_begun_work_and_the_calendars_and_never_double_books(
+    document, freeze, pinned, new, data
+):
+    document["jobs"][0]["pinned"] = pinned
+    document["replanning"] = {"freeze": freeze}
+    shop = Shop.parse(document)
+    first = solve(
+        Shop.parse(document | {"jobs": document["jobs"][: -new or None] or document["jobs"]}), "fifo"
+    )
+    now = data.draw(
+        st.sampled_from([int(time) for op in first.operations for time in (op.start + 1, op.end)])
+    )
+    progress, instance = progress_at(shop, first, now), expand(shop, ticks_per_unit=FINEST_TICKS_PER_UNIT)
+    planned = {(op.job, op.step): op for op in first.operations}
 
     repaired, searched = repair(shop, progress, first, now), replan(shop, progress, first, now, "rules")
 
     assert searched.lower_bound <= searched.value <= repaired.value
     for plan in (repaired, searched):
         placed = {(op.job, op.step): op for op in plan.operations}
-        unfinished = {op.job for op in first.operations if op.end > now or op.start >= now}
-        assert placed.keys() == {(op.job, op.step) for op in first.operations if op.job in unfinished}
+        finished = {key for key, work in progress.work.items() if work.end is not None}
+        unfinished = {key.job for key in instance.keys if key not in finished}
+        assert placed.keys() == {key for key in instance.keys if key.job in unfinished}
         for key, op in placed.items():
-            if work := progress.work.get(key):
-                assert (op.machine, op.start) == (work.machine, pytest.approx(work.start))
-            else:
-                assert op.start >= max(now, placed[op.job, op.step - 1].end if op.step > 1 else 0)
+            if key in progress.work:
+                was = planned[key]
+                assert (op.machine, op.start, op.end) == pytest.approx((was.machine, was.start, was.end))
+                continue
+            index, machine = instance.index_of[key], instance.machine_ids.index(op.machine)
+            assert op.start >= max(
+                [now, *(placed[instance.keys[b]].end for b in instance.predecessors[index])]
+            )
+            time = pytest.approx(instance.in_units(instance.times[index][machine]), abs=1e-6)
+            assert open_time(instance, op.machine, op.start, op.end) == time
+            assert instance.resumable[machine] or op.end - op.start == time
         for queue in plan.dispatch_lists().values():
             assert all(a.end <= b.start for a, b in pairwise(queue))
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_a_first_plan_passes_the_check(seed):
-    shop = Shop.parse(random_document(seed, jobs=6))
+@settings(max_examples=40)
+@given(shops(jobs=6))
+def test_a_first_plan_passes_the_check(shop):
     assert check(shop, replan(shop, Progress(), None, 0, "rules")) == []
 
 
@@ -176,3 +203,53 @@ def test_a_published_method_plans_around_orders_in_progress():
 def test_one_operation_moved_to_the_front_is_one_move():
     assert out_of_turn(dict.fromkeys("abcd", "M"), dict.fromkeys("dabc", "M")) == {"d"}
     assert out_of_turn({"a": "M", "b": "M"}, {"new": "M", "a": "N", "b": "M"}) == {"a"}
+
+
+def repaired_with(old, *new, **settings):
+    settings = {"machines": ["A"], "objective": "weighted_tardiness"} | settings
+    before = solve(presses(*old, **settings), "fifo")
+    after = repair(presses(*old, *new, **settings), Progress(), before, 0)
+    assert changes_between(before, after).moved == []
+    return [op.job for op in after.operations]
+
+
+@pytest.mark.parametrize("objective", ["weighted_tardiness", "late_orders", "makespan"])
+@pytest.mark.parametrize("permutation", [False, True])
+def test_the_repair_puts_an_urgent_order_ahead_and_another_last(objective, permutation):
+    old, new = [job(name, 4, due=30) for name in "123"], [job("rush", 2, due=3), job("calm", 2, due=99)]
+    order = repaired_with(old, *new, objective=objective, permutation=permutation)
+    assert order == ["rush", "1", "2", "3", "calm"]
+
+
+def test_the_repair_lets_work_that_is_due_sooner_go_first():
+    old = [job("1", 4, due=4), *(job(name, 4, due=99) for name in "2345")]
+    assert repaired_with(old, job("rush", 2, due=9)) == ["1", "rush", "2", "3", "4", "5"]
+
+
+def test_the_repair_leaves_a_late_order_last_if_others_would_lose_more():
+    old = [job("1", 4, due=4, weight=9), job("2", 4, due=8, weight=9)]
+    assert repaired_with(old, job("cheap", 4, due=4), job("dear", 1, due=1, weight=99)) == [
+        "dear",
+        "1",
+        "2",
+        "cheap",
+    ]
+
+
+def test_the_repair_keeps_an_urgent_order_behind_frozen_work():
+    old = [job(name, 4, due=30) for name in "123"]
+    assert repaired_with(old, job("rush", 2, due=3), replanning={"freeze": 1}) == ["1", "rush", "2", "3"]
+
+
+@pytest.mark.parametrize(("limit", "least"), [(100, 90), (0.01, 0.005)])
+def test_the_search_gets_most_of_the_time_limit_and_leaves_time_to_finish(limit, least):
+    limits = []
+
+    def run(instance, effort, start):
+        limits.append(effort.time_limit)
+        return best_of_rules(instance, start)
+
+    shop = presses(job("1", 4), job("2", 4))
+    plan = replan(shop, Progress(), solve(shop, "fifo"), 0, Method("mine", run, "A spy"), Effort(limit))
+    assert plan.method == "mine"
+    assert least <= limits[0] < limit

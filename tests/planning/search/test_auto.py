@@ -3,16 +3,20 @@ from dataclasses import replace
 from threading import Event
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planning import Effort, Problem, check, solve
 from planning.model.expansion import expand
+from planning.model.features import Feature
 from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.search import auto, cp_sat, search
 from planning.timetable import timetable
 from tests.papers import EXPECTED, paper_problem, shop_document
-from tests.problems import OBJECTIVES, brute_force
-from tests.searches import flow_shop, stretched, varied_instance
+from tests.problems import brute_force, replans
+from tests.searches import flow_shop, stretched
+from tests.shops import OBJECTIVES, instances
 
 AMPLE = 300
 """Seconds; every solve that is given them has another reason to stop."""
@@ -43,18 +47,38 @@ def test_proves_the_belting_optimum_and_stops():
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("permutation", [False, True])
-def test_equals_brute_force(objective, permutation):
-    for seed in range(20):
-        sizes = {"jobs": 5, "steps": 3} if permutation else {"jobs": 3, "steps": 2}
-        instance = varied_instance(seed, objective=objective, permutation=permutation, **sizes)
-        least = brute_force(instance)
-        proven, searched = auto(instance, Effort(AMPLE)), search(instance, steps(2000))
-        assert proven.bound == least.value, seed
-        for schedule in (proven.schedule, searched.schedule):
-            assert list(violations(instance, schedule)) == [], seed
-            assert schedule.cost.value == least.value, seed
-            assert objective != "weighted_tardiness" or schedule.cost == least, seed
+@settings(max_examples=35)
+@given(data=st.data())
+def test_equals_brute_force(objective, data):
+    goal = Feature[objective.upper()]
+    lines = instances(jobs=5, steps=3, always={goal, Feature.PERMUTATION})
+    instance = data.draw(replans(instances(min_jobs=2, always={goal}) | lines))
+    least = brute_force(instance)
+    proven, searched = auto(instance, Effort(AMPLE)), search(instance, steps(2000))
+    assert proven.bound == least.value
+    for schedule in (proven.schedule, searched.schedule):
+        assert list(violations(instance, schedule)) == []
+        assert schedule.cost.value == least.value
+        assert not instance.minimises_lateness or schedule.cost == least
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat"])
+def test_proves_an_optimum_that_depends_on_the_first_setup_and_on_work_with_no_family(method):
+    document = shop_document([[{"A": 1}]] * 3)
+    document["machines"][0] |= {"set_up_for": "x", "setups": {"x": {"y": 4}, "y": {"x": 3}}}
+    document["jobs"][0]["family"] = document["jobs"][2]["family"] = "y"
+    document["jobs"][2]["operations"][0]["family"] = "x"
+    plan = solve(Problem.parse(document), method, Effort(AMPLE))
+    assert (plan.value, plan.optimal) == (7, True)
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat"])
+def test_proves_the_least_weight_of_late_orders(method):
+    document = shop_document([[{"A": time}] for time in (4, 2, 2)], objective="late_orders")
+    for job, due, weight in zip(document["jobs"], (4, 4, 5), (3, 2, 2), strict=True):
+        job |= {"due": due, "weight": weight}
+    plan = solve(Problem.parse(document), method, Effort(AMPLE))
+    assert (plan.value, plan.optimal) == (3, True)
 
 
 def test_a_punctual_plan_is_still_made_short():

@@ -1,10 +1,12 @@
-import random
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planning import Effort, Problem
 from planning.model.expansion import expand
+from planning.model.features import Feature
 from planning.search import exact
 from planning.search.budget import Budget
 from planning.search.exact.clock import Clock
@@ -12,35 +14,57 @@ from planning.search.exact.pools import pools_of
 from planning.search.incumbent import Incumbent
 from planning.timetable import timetable
 from tests.papers import paper_problem, shop_document
-from tests.problems import OBJECTIVES, brute_force
-from tests.searches import replanned, varied_instance
+from tests.problems import brute_force, replans
+from tests.shops import OBJECTIVES, instances
 
 
-def solved_unaided(instance):
-    """From a poor plan and no bound, so that the rules do none of the model's work."""
-    effort = Effort(3600, workers=1)
+def assert_solves_unaided(instance):
+    """From a poor plan and no bound, so that the rules do none of the model's work. Then the ties too."""
+    effort, least = Effort(3600, workers=1), brute_force(instance)
     incumbent = Incumbent(instance, effort, timetable(instance, range(len(instance.times))), "start", 0)
     exact.run(incumbent, Budget.of(effort))
-    return incumbent.schedule().cost.value, incumbent.bound
+    assert incumbent.schedule().cost.value == incumbent.bound == least.value
+    if instance.minimises_lateness:
+        incumbent.begin_shortening(0)
+        exact.run(incumbent, Budget.of(effort))
+        assert (incumbent.schedule().cost, incumbent.makespan_bound) == (least, least.makespan)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_the_model_has_the_optimum_of_brute_force(objective):
-    for seed in range(100, 140):
-        instance = varied_instance(seed, objective=objective)
-        assert solved_unaided(instance) == (brute_force(instance).value,) * 2, seed
+@settings(max_examples=40)
+@given(data=st.data())
+def test_the_model_has_the_optimum_of_brute_force(objective, data):
+    assert_solves_unaided(data.draw(replans(instances(min_jobs=2, always={Feature[objective.upper()]}))))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_identical_machines_are_counted_and_then_told_apart(seed):
-    rng = random.Random(seed)
-    routes = [[dict.fromkeys("AB", rng.randint(1, 9)) for _ in range(steps)] for steps in (2, 1, 1, 1)]
-    document = shop_document(routes, objective=rng.choice(["makespan", "total_completion"]))
+@settings(max_examples=60)
+@given(replans(instances(jobs=5, min_jobs=3, steps=1, machines=2, always={Feature.KEPT_SETUPS})))
+def test_work_with_no_family_passes_the_setup_on(instance):
+    assert_solves_unaided(instance)
+
+
+@pytest.mark.parametrize("setups", [{}, {"x": {"y": 3}, "y": {"x": 1}}])
+def test_a_permutation_line_takes_orders_that_have_passed_its_first_machines(setups):
+    routes = [[{"A": 5}, {"B": 1}], [{"A": 1}, {"B": 4}], [{"A": 1}, {"B": 2}]]
+    document = shop_document(routes, permutation=True, objective="total_completion")
+    document["machines"][1]["setups"] = setups
+    document["jobs"][2]["operations"][0]["done"] = True
+    for job, family in zip(document["jobs"], "xyy", strict=True):
+        job["family"] = family
+    assert_solves_unaided(expand(Problem.parse(document)))
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(1, 9), min_size=5, max_size=5), st.booleans(), st.booleans(), st.data())
+def test_identical_machines_are_counted_and_then_told_apart(times, closes, resumable, data):
+    steps = [dict.fromkeys("AB", time) for time in times]
+    objective = data.draw(st.sampled_from(["makespan", "total_completion"]))
+    document = shop_document([steps[:2], *([step] for step in steps[2:])], objective=objective)
     for machine in document["machines"]:
-        machine |= {"unavailable": [[6, 9]] * (seed % 2), "resumable": seed % 4 == 1}
-    instance = replanned(expand(Problem.parse(document)), seed)
+        machine |= {"unavailable": [[6, 9]] * closes, "resumable": resumable}
+    instance = data.draw(replans(st.just(expand(Problem.parse(document)))))
     assert pools_of(instance) == [[0, 1]]
-    assert solved_unaided(instance) == (brute_force(instance).value,) * 2
+    assert_solves_unaided(instance)
 
 
 def test_machines_that_differ_are_not_pooled():
