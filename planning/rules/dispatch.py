@@ -138,7 +138,7 @@ def _dispatch(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Sc
             if (operation := queues[subject].take(idle, now)) is None:
                 deciding[subject] = False
                 break
-            machine = _soonest_machine(table, operation)
+            machine = table.soonest_machine(operation)
             end = table.place(operation, machine)
             free[machine] = calendars[machine].next_open(end) if instance.has_calendars else end
             if instance.permutation:
@@ -150,24 +150,3 @@ def _dispatch(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Sc
                 if not blockers[successor]:
                     heappush(events, (max(table.ready[successor], now), _ARRIVAL, successor))
     return table.schedule()
-
-
-def _soonest_machine(table: Timetable, operation: int) -> int:
-    """As `Timetable.soonest_machine`, but asks the calendars only about machines that could still win."""
-    instance, machine_ready = table.instance, table.machine_ready
-    times = instance.times[operation]
-    if len(times) == 1:
-        return next(iter(times))
-    ready = table.ready[operation]
-    bounds = [
-        ((free if (free := machine_ready[machine]) > ready else ready) + time, machine)
-        for machine, time in times.items()
-    ]
-    if not (instance.has_calendars or instance.has_setups):
-        return min(bounds)[1]
-    best = (inf, 0)
-    for bound in sorted(bounds):
-        if bound > best:
-            break
-        best = min(best, (table.earliest(operation, bound[1])[1], bound[1]))
-    return best[1]

@@ -14,6 +14,7 @@ def time_rows(instance: Instance) -> list[list[int]]:
 
 
 def in_job_order(instance: Instance, jobs: Iterable[int]) -> Schedule:
+    """Time the jobs in this order on every machine."""
     machines = [machine for times in instance.times for machine in times]
     return timetable(instance, (operation for job in jobs for operation in instance.routes[job]), machines)
 
@@ -74,6 +75,7 @@ def rapid_access(instance: Instance) -> Schedule:
 
 
 def _makespan(rows: list[list[int]], order: list[int]) -> int:
+    """The paper's measure for choosing among its orders, which knows only the processing times."""
     free = [0] * len(rows[0])
     for job in order:
         end = 0

@@ -15,7 +15,10 @@ _Heap = list[tuple[float, int]]
 
 
 class Queue(Protocol):
-    def add(self, operation: int, now: int) -> None: ...
+    """The operations that wait for one group of machines."""
+
+    def add(self, operation: int, now: int) -> None:
+        """Take in an operation that has just become ready."""
 
     def take(self, machine: int, now: int) -> int | None:
         """The operation to run next, now that the machine is free."""
@@ -40,7 +43,7 @@ class KeyedQueue:
 
 
 class Urgency(NamedTuple):
-    """The negated logarithm of the ATC index: `cost + max(0, start_by - now) / look_ahead`."""
+    """The negated logarithm of the ATC index, so the least runs first: `cost + max(0, start_by - now) / look_ahead`."""
 
     cost: list[float]
     start_by: list[int]

@@ -8,6 +8,8 @@ from planning.instance import Instance
 
 @dataclass(frozen=True)
 class Shape:
+    """A kind of shop, such as a flow shop, with the test of whether an instance is one."""
+
     name: str
     meaning: str
     misfit: Callable[[Instance], str | None]

@@ -46,7 +46,7 @@ def _passes(instance: Instance) -> int:
 
 
 def _hurry_late_orders(settings: Settings, orders: OrderBook, schedule: Schedule) -> Settings:
-    """Late orders get a head start. Where only their number counts, the dearer half is given up."""
+    """Late orders get a head start. Under `late_orders`, the half with least weight per work is given up."""
     instance = orders.instance
     late = {
         job: tardiness
@@ -64,10 +64,12 @@ def _hurry_late_orders(settings: Settings, orders: OrderBook, schedule: Schedule
 
 
 def _longer_campaigns(settings: Settings, *_: object) -> Settings:
+    """For a shop whose changeovers eat the capacity that its due dates need."""
     return replace(settings, lost_time=1.6 * settings.lost_time, slack_range=settings.slack_range / 1.5)
 
 
 def _shorter_campaigns(settings: Settings, *_: object) -> Settings:
+    """For a shop with capacity to spare, where waiting for a family's turn is what makes orders late."""
     return replace(settings, lost_time=settings.lost_time / 2, slack_range=4 * settings.slack_range)
 
 

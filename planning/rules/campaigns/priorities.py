@@ -32,7 +32,7 @@ class Settings:
     lost_time: float = 1
     """Multiplies the price of lost machine time."""
     slack_range: float = 7
-    """In look-aheads. Beyond it, more slack counts for less and less, so distant work runs in long campaigns."""
+    """In look-aheads. Slack beyond it counts less and less, so distant work runs in long campaigns."""
     weight_power: float = 1
     time_power: float = 0.45
     head_starts: Mapping[int, float] = field(default_factory=dict)
