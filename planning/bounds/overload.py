@@ -18,7 +18,7 @@ from planning.bounds.relaxation import Pool, Relaxation, ceil_div
 
 # Limits that keep the bound cheap. Any choice of pools, layers and orders gives a valid one.
 _POOLS_IN_FULL = 2
-_MANY_ORDERS = 2000
+_MANY_ORDERS, _MANY_OPERATIONS = 2000, 30_000
 _LAYER_PERCENT, _LAYER_PERCENT_FOR_MANY = 108, 140
 _MOST_LAYERS = 60
 _LOADS_TO_THE_HORIZON = 8
@@ -125,7 +125,15 @@ def _worst_pool(relaxed: Relaxation, dues: Mapping[int, int], measure: _Measure)
 
 
 def _loads(relaxed: Relaxation, dues: Mapping[int, int]) -> Iterator[_Load]:
-    for pool in relaxed.pools if dues else ():
+    def strain(pool: Pool) -> float:
+        work, calendars = sum(pool.work.values()), relaxed.instance.calendars
+        until = max(map(relaxed.ends.__getitem__, pool.work)) + work // sum(pool.speeds.values())
+        return work / (1 + sum(speed * calendars[m].open_until(until) for m, speed in pool.speeds.items()))
+
+    pools = relaxed.pools if dues else []
+    if sum(len(pool.work) for pool in pools) > _MANY_OPERATIONS:
+        pools = nlargest(_POOLS_IN_FULL, pools, key=strain)
+    for pool in pools:
         yield _Load(relaxed, pool, dues, {})
         entries = entry_work(relaxed.instance, pool, from_start=True)
         if 100 * sum(entries.values()) >= _LEAST_CHANGEOVER_PERCENT * sum(pool.work.values()):

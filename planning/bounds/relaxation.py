@@ -11,9 +11,10 @@ from typing import NamedTuple
 from planning.calendars.calendar import Calendar
 from planning.instance import Instance
 
-# Limits on pairs of an operation and a machine looked at, which keep the bound cheap at any size.
+# Limits on the operations, and on the pairs of an operation and a machine, looked at. They keep the bound cheap at any size.
 _VISITS_FOR_POOLS = 100_000
 _VISITS_FOR_SPEEDS = 60_000
+_MOST_OPERATIONS_TO_TIME = 30_000
 _SAMPLE_FOR_SPEEDS = 5000
 _MOST_INNER_POOLS = 40
 _MOST_SPEED_ROUNDS = 100
@@ -81,12 +82,13 @@ def ceil_div(dividend: int, divisor: int) -> int:
 def relax(instance: Instance) -> Relaxation:
     """Work out the heads, tails and pools. Changeovers are left out of them, which can only lower a bound."""
     heads, ends, tails = [], [], []
-    unhindered = not instance.has_calendars and not any(instance.machine_ready)
+    hindered = instance.has_calendars or any(instance.machine_ready)
+    exact = hindered and len(instance.times) <= _MOST_OPERATIONS_TO_TIME
     for ready, route in zip(instance.release, instance.routes, strict=True):
         tail = sum(instance.shortest[route.start : route.stop])
         for operation in route:
             time = instance.shortest[operation]
-            head, ready = (ready, ready + time) if unhindered else _earliest(instance, operation, ready)
+            head, ready = _earliest(instance, operation, ready) if exact else (ready, ready + time)
             tail -= time
             heads.append(head)
             ends.append(ready)

@@ -43,7 +43,7 @@ class KeyedQueue:
 
 
 class Urgency(NamedTuple):
-    """The negated logarithm of the ATC index, so the least runs first: `cost + max(0, start_by - now) / look_ahead`."""
+    """The negated logarithm of the ATC index: `cost + max(0, start_by - now) / look_ahead`."""
 
     cost: list[float]
     start_by: list[int]

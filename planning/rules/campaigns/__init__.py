@@ -70,7 +70,7 @@ def _longer_campaigns(settings: Settings, *_: object) -> Settings:
 
 def _shorter_campaigns(settings: Settings, *_: object) -> Settings:
     """For a shop with capacity to spare, where waiting for a family's turn is what makes orders late."""
-    return replace(settings, lost_time=settings.lost_time / 2, slack_range=4 * settings.slack_range)
+    return replace(settings, lost_time=settings.lost_time / 2)
 
 
 def _favour_heavy_orders(settings: Settings, *_: object) -> Settings:

@@ -12,6 +12,8 @@ _ARRIVAL, _DECISION = 0, 1
 _NO_HURRY = 1e6
 # When machines compete for an operation, the time that it takes up counts this much beside its end.
 _MACHINE_TIME = 0.35
+# With a longer queue, every machine stays busy whichever takes the operation.
+_LONG_QUEUE = 20
 
 
 def dispatch(orders: OrderBook, settings: Settings) -> Schedule:
@@ -62,7 +64,7 @@ class _Pass:
         self._waiting[ticket] = operation
         for machine, time in instance.times[operation].items():
             self._queues[machine].add(
-                ticket, family, score, time - shortest, orders.dues[machine][job] - lead
+                ticket, family, score, time - orders.paces[machine] * shortest, orders.dues[machine][job] - lead
             )
             if not self._deciding[machine]:
                 self._deciding[machine] = True
@@ -108,16 +110,19 @@ class _Pass:
     def _machine_for(self, operation: int, idle: int) -> int:
         """The idle machine, unless another is so much faster, or so soon free, that it is worth the wait."""
         table, times = self._table, self._instance.times[operation]
-        if len(times) == 1:
+        if len(times) == 1 or self._queues[idle].length > _LONG_QUEUE:
             return idle
 
-        def cost(machine: int) -> float:
-            taken = times[machine] + table.changeover(operation, machine)
-            return table.earliest(operation, machine)[1] + _MACHINE_TIME * taken
-
-        least, chosen = cost(idle), idle
+        least, chosen = self._cost_on(operation, idle), idle
+        ready, machine_ready = table.ready[operation], table.machine_ready
         for machine, time in times.items():
-            could_win = machine != idle and table.machine_ready[machine] + (1 + _MACHINE_TIME) * time < least
-            if could_win and (other := cost(machine)) < least:
-                least, chosen = other, machine
+            # Most machines are ruled out without asking their calendars.
+            free = machine_ready[machine] if machine_ready[machine] > ready else ready
+            could_win = machine != idle and free + (1 + _MACHINE_TIME) * time < least
+            if could_win and (cost := self._cost_on(operation, machine)) < least:
+                least, chosen = cost, machine
         return chosen
+
+    def _cost_on(self, operation: int, machine: int) -> float:
+        taken = self._instance.times[operation][machine] + self._table.changeover(operation, machine)
+        return self._table.earliest(operation, machine)[1] + _MACHINE_TIME * taken

@@ -5,7 +5,7 @@ that the choice would lose. Every time in it is divided by the shop's mean opera
 ratios of weights matter, so the coefficients hold in any unit. They were tuned on generated job shops.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from math import inf, log1p, sqrt
@@ -17,11 +17,12 @@ from planning.timetable import Timetable
 # The slack that adds 1 to a score, in mean operation times.
 _LOOK_AHEAD = 2.7
 # The price of a mean operation time that is lost: to a changeover, to one that few waiting operations
-# share, to one that a neighbouring machine has already made, to a slower machine, and to standing
+# share, to one that a neighbouring machine has already made, to a poor match of machine, and to standing
 # idle because the operation does not fit before the machine closes.
-_CHANGEOVER, _SHARED_CHANGEOVER, _REPEATED_CHANGEOVER, _SLOWNESS, _IDLENESS = 3.5, 5, 0.6, 7, 12
+_CHANGEOVER, _SHARED_CHANGEOVER, _REPEATED_CHANGEOVER, _SLOWNESS, _IDLENESS = 3.5, 5, 0.6, 7, 18
 # Time is dearer at a bottleneck. The prices hold for a queue of this length, and grow with this power of it.
 _USUAL_QUEUE, _QUEUE_POWER = 20, 0.4
+_QUEUE_FOR_EACH_SKIP = 400
 _LOADS_TO_THE_HORIZON = 8
 
 
@@ -57,6 +58,13 @@ class OrderBook:
         clocks = {c: [c.open_until(due) + beyond for due, beyond in dues] for c in set(instance.calendars)}
         self.dues = [clocks[calendar] for calendar in instance.calendars]
         """By machine and job: the due date in the machine's open time, in which a weekend is no slack."""
+        taken, least = [0] * len(instance.machine_ids), [0] * len(instance.machine_ids)
+        for times, shortest in zip(instance.times, instance.shortest, strict=True):
+            for machine, time in times.items():
+                taken[machine] += time
+                least[machine] += shortest
+        self.paces = [time / shortest if shortest else 1 for time, shortest in zip(taken, least, strict=True)]
+        """By machine: its usual time over the fastest machine's."""
         self.neighbours: list[set[int]] = [set() for _ in instance.machine_ids]
         """By machine: the others that share work with it."""
         for choice in set(map(tuple, instance.times)):
@@ -95,10 +103,11 @@ class MachineQueue:
         self._slack_range = settings.slack_range
         self._price = settings.lost_time / orders.mean_time / _USUAL_QUEUE**_QUEUE_POWER
         self._families: dict[int, _FamilyQueue] = {}
+        self._turns = 0
         self.length = 0
 
-    def add(self, ticket: int, family: int, score: float, slowness: int, start_by: float) -> None:
-        """`slowness` is the time beyond the fastest machine's, and `start_by` is in open time."""
+    def add(self, ticket: int, family: int, score: float, slowness: float, start_by: float) -> None:
+        """`slowness` is the time beyond this machine's usual pace, and `start_by` is in open time."""
         family = family if self._setups else NO_FAMILY
         if (queue := self._families.get(family)) is None:
             queue = self._families[family] = _FamilyQueue()
@@ -119,6 +128,17 @@ class MachineQueue:
         if not queue.count:
             del self._families[family]
 
+    def _families_to_weigh(self, present: int, room: float) -> Iterable[tuple[int, _FamilyQueue]]:
+        """All of them, except that a very long queue has long campaigns, and reviews them less often."""
+        self._turns += 1
+        if (
+            self._turns % (1 + self.length // _QUEUE_FOR_EACH_SKIP)
+            and present in self._families
+            and room > self._look_ahead
+        ):
+            return [(present, self._families[present])]
+        return self._families.items()
+
     def best(self, clock: int, room: float) -> int:
         """The ticket to run next. `clock` is the open time so far, and work longer than `room` must wait."""
         machine, valid, setups, look_ahead = self._machine, self._valid, self._setups, self._look_ahead
@@ -127,7 +147,7 @@ class MachineQueue:
         nearby = [set_up_for[other] for other in self._orders.neighbours[machine]] if setups else ()
         price, elapsed = self._price * self.length**_QUEUE_POWER, clock / look_ahead
         least, chosen = inf, -1
-        for family, queue in self._families.items():
+        for family, queue in self._families_to_weigh(present, room):
             with_slack, late = queue.with_slack, queue.late
             while with_slack and (with_slack[0][3] <= clock or with_slack[0][1] not in valid):
                 _, ticket, score, _ = heappop(with_slack)

@@ -16,7 +16,7 @@ from tests.papers import paper_problem, shop_document
 
 def job_shop(orders, objective="weighted_tardiness"):
     """Four pairs of machines that close at night, with changeovers between six families."""
-    rng, families, span = random.Random(orders), "ABCDEF", orders * 75
+    rng, families, span = random.Random(orders), "ABCDEF", orders * 62
     machines = [
         {
             "id": f"{centre}{number}",
