@@ -1,6 +1,6 @@
 """Prometheus metrics, read from the shops at each scrape."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Metric, ProcessCollector, generate_latest
@@ -27,6 +27,7 @@ class ShopReading(NamedTuple):
     events: int
     rejected: int
     backlog: int
+    waiting: int
     plan: Plan | None
     plans: int
     plan_age_seconds: float
@@ -35,10 +36,19 @@ class ShopReading(NamedTuple):
 
 
 class ServiceReading(NamedTuple):
+    """The service at the moment of a scrape."""
+
     shops: Sequence[ShopReading]
+    shops_up: Mapping[str, bool]
+    """It has every shop, also one that could not be read."""
     mqtt_connected: bool
+    subscription_refused: bool
+    publishing_refused: bool
     store_up: bool
     unroutable: int
+    dropped: int
+    broker_restarts: int
+    failing_threads: int
 
 
 def _in_seconds(plan: Plan, value: float | None) -> float:
@@ -63,6 +73,7 @@ _SHOP_GAUGES: dict[str, tuple[str, Callable[[ShopReading], float | None]]] = {
         "Stored messages that the broker has not confirmed.",
         lambda shop: shop.backlog,
     ),
+    "mqtt_waiting_messages": ("Messages that have come and are not yet stored.", lambda shop: shop.waiting),
     "plan_overdue": ("1 if a replan is due and has failed or not been made.", lambda shop: shop.plan_overdue),
 }
 _PLAN_GAUGES: dict[str, tuple[str, Callable[[ShopReading, Plan], float]]] = {
@@ -90,13 +101,7 @@ class _ShopCollector(Collector):
 
     def collect(self) -> Iterable[Metric]:
         reading = self._read()
-        yield GaugeMetricFamily(
-            "shopfloor_mqtt_connected", "1 while connected to the broker.", reading.mqtt_connected
-        )
-        yield GaugeMetricFamily("shopfloor_store_up", "1 while the database answers.", reading.store_up)
-        yield CounterMetricFamily(
-            "shopfloor_unroutable_messages", "Messages for no known shop.", reading.unroutable
-        )
+        yield from _service_metrics(reading)
         yield from self._shop_metrics(reading.shops)
         yield from self._machine_metrics(reading.shops)
 
@@ -134,6 +139,30 @@ class _ShopCollector(Collector):
 
     def forget(self) -> None:
         self._never_falling = Ratchet()
+
+
+def _service_metrics(reading: ServiceReading) -> Iterator[Metric]:
+    for name, meaning, value in (
+        ("mqtt_connected", "1 while connected to the broker.", reading.mqtt_connected),
+        ("store_up", "1 while the database can be read and written.", reading.store_up),
+        ("threads_failing", "Background threads that died in the last 30 seconds.", reading.failing_threads),
+    ):
+        yield GaugeMetricFamily(f"shopfloor_{name}", meaning, value)
+    for name, meaning, value in (
+        ("unroutable_messages", "Messages for no known shop.", reading.unroutable),
+        ("dropped_messages", "QoS 0 messages for which a held-up shop had no room.", reading.dropped),
+        ("broker_restarts", "Times that the embedded broker was started again.", reading.broker_restarts),
+    ):
+        yield CounterMetricFamily(f"shopfloor_{name}", meaning, value)
+    refused = GaugeMetricFamily(
+        "shopfloor_mqtt_refused", "1 while the broker refuses this.", labels=["action"]
+    )
+    refused.add_metric(["subscribe"], reading.subscription_refused)
+    refused.add_metric(["publish"], reading.publishing_refused)
+    up = GaugeMetricFamily("shopfloor_shop_up", "0 while the shop has a fault of its own.", labels=["shop"])
+    for shop, well in sorted(reading.shops_up.items()):
+        up.add_metric([shop], well)
+    yield from (refused, up)
 
 
 def _by_shop(
@@ -179,9 +208,11 @@ class Metrics:
         )
 
     def solved(self, shop: str, seconds: float) -> None:
+        """Count a search that has ended."""
         self._solves.labels(shop).observe(seconds)
 
     def answered(self, method: str, route: str, status: int, seconds: float) -> None:
+        """Count an HTTP request."""
         self._requests.labels(method, route, status).inc()
         self._durations.labels(route).observe(seconds)
 
@@ -190,4 +221,5 @@ class Metrics:
         self._shops.forget()
 
     def render(self) -> bytes:
+        """Everything, in Prometheus's text format."""
         return generate_latest(self._registry)

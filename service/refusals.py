@@ -2,10 +2,14 @@
 
 
 class RefusalError(Exception):
+    """A request that is understood, and turned down."""
+
     pass
 
 
 class NotFoundError(RefusalError):
+    """What the request names does not exist."""
+
     pass
 
 

@@ -1,13 +1,15 @@
 """How a service is set up. Each setting is a flag of `serve` and a `SHOPFLOOR_*` variable."""
 
+import re
 import socket
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from adapters.mqtt.brokers import BrokerChoice
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.topics import DEFAULT_PREFIX
 from planning.errors import Fault, InputError
@@ -15,6 +17,8 @@ from planning.parsing.documents import topic_id
 
 
 class Settings(BaseSettings):
+    """Everything that an operator can set."""
+
     model_config = SettingsConfigDict(env_prefix="SHOPFLOOR_", env_ignore_empty=True, frozen=True)
 
     host: str = "127.0.0.1"
@@ -26,8 +30,11 @@ class Settings(BaseSettings):
 
     data_dir: Path = Path("shopfloor-data")
     database: SecretStr | None = None
+    keep_days: float | None = Field(None, gt=0, le=100_000)
 
     mqtt: SecretStr | None = None
+    mqtt_broker: BrokerChoice = "auto"
+    mqtt_client_id: str | None = Field(None, pattern=r"^[!-~]{1,128}$")
     mqtt_host: str = "127.0.0.1"
     mqtt_port: int = Field(1883, ge=0, le=65535)
     mqtt_prefix: str = DEFAULT_PREFIX
@@ -44,6 +51,14 @@ class Settings(BaseSettings):
     @classmethod
     def _comma_separated(cls, value: Any) -> Any:
         return [name.strip().lower() for name in value.split(",")] if isinstance(value, str) else value
+
+    @field_validator("port", "mqtt_port", mode="before")
+    @classmethod
+    def _not_a_service_link(cls, value: Any, info: ValidationInfo) -> Any:
+        """Kubernetes sets these variables by itself, for a Service named shopfloor or shopfloor-mqtt."""
+        if isinstance(value, str) and re.match(r"(tcp|udp|sctp)://", value):
+            return cls.model_fields[info.field_name or ""].default
+        return value
 
     @field_validator("mqtt_prefix")
     @classmethod
@@ -64,13 +79,21 @@ class Settings(BaseSettings):
                 [Fault(f"--{name.replace('_', '-')} or SHOPFLOOR_{name.upper()}", why) for name, why in found]
             ) from None
 
+    def database_url(self) -> str:
+        """`--database`, or else the SQLite file in the data folder."""
+        from adapters.store.database import SQLITE_FILE, sqlite_url
+
+        return revealed(self.database) or sqlite_url(self.data_dir / SQLITE_FILE)
+
     def broker(self, url: str) -> Endpoint:
+        """The broker at `url`, with the credentials and certificates that are set."""
         password = revealed(self.mqtt_password)
         return Endpoint.parse(
             url, self.mqtt_username, password, self.mqtt_ca_file, self.mqtt_cert_file, self.mqtt_key_file
         )
 
     def require_safe(self) -> None:
+        """Refuse settings that would leave the service open to the network by mistake."""
         otherwise = "or pass --allow-unauthenticated"
         if self.read_token and not self.api_token:
             raise InputError.at("SHOPFLOOR_READ_TOKEN", "protects nothing without SHOPFLOOR_API_TOKEN")
@@ -92,6 +115,7 @@ class Settings(BaseSettings):
 
 
 def revealed(secret: SecretStr | None) -> str | None:
+    """A secret's text."""
     return secret.get_secret_value() if secret else None
 
 

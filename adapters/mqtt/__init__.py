@@ -1,3 +1,3 @@
-"""MQTT 3.1.1: the connection, the topics, and the embedded broker."""
+"""MQTT: the connection, the topics, and the embedded brokers."""
 
 __all__: list[str] = []

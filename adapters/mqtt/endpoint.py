@@ -12,11 +12,15 @@ _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 @dataclass(frozen=True)
 class Endpoint:
+    """A broker's address, with our credentials."""
+
     host: str
     port: int
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     tls: ssl.SSLContext | None = None
+    try_mqtt5: bool = True
+    """False for a broker that is known to speak only 3.1.1."""
 
     def __str__(self) -> str:
         """Without the credentials, so that it can be logged."""
@@ -33,6 +37,7 @@ class Endpoint:
         certificate: Path | None = None,
         key: Path | None = None,
     ) -> "Endpoint":
+        """Read `--mqtt`. A user name or password given apart wins over one in the URL."""
         try:
             parts = urlsplit(url if "://" in url else f"mqtt://{url}")
             port = parts.port or _PORTS[parts.scheme]

@@ -30,6 +30,7 @@ from planning.errors import InputError
 if TYPE_CHECKING:
     from adapters.store.postgres import PostgresBackend
 
+SQLITE_FILE = "shopfloor.db"
 # A disk with less room than this is still full, although a smaller write might fit.
 _TRIAL_WRITE_BYTES = 1 << 18
 

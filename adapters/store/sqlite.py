@@ -19,27 +19,11 @@ from adapters.store.errors import (
     StoreUnwritableError,
     cause_of,
 )
+from adapters.store.file_lock import lock_file
 
 # With less than this free, the disk is the likely cause of any error in writing.
 _NEARLY_FULL_BYTES = 1 << 20
 _WRITE_ERRORS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
-
-
-def lock_file(path: Path, patience: float = 0) -> sqlite3.Connection | None:
-    """Hold the file until the result is closed; None if another process holds it.
-
-    SQLite's own lock is portable, and ends with the process however that ends.
-    """
-    lock = sqlite3.connect(path, timeout=patience, check_same_thread=False)
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.Error as error:
-        lock.close()
-        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-            raise
-        return None
-    return lock
 
 
 class SqliteBackend:

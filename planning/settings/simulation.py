@@ -71,6 +71,8 @@ def _require_positive(place: str, span: float | str) -> None:
 
 
 class Failures(Document):
+    """How often a machine breaks down, and for how long."""
+
     mtbf: Span
     """Mean operating time to failure."""
     mttr: Span
@@ -145,6 +147,8 @@ class Policy(Document):
 
 
 class SimulationSettings(Document):
+    """A shop's `simulation` section."""
+
     speed: float = Field(3600, gt=0, le=1e9)
     """Simulated seconds per real second."""
     seed: Seed = 0
@@ -168,9 +172,17 @@ class SimulationSettings(Document):
                 yield Fault("simulation.arrivals.every", "must be a second or longer")
 
 
+def failure_faults(failures: Sequence[Failures | None], axis: TimeAxis) -> Iterator[Fault]:
+    """Given each machine's `failures`. One that fails all the time would flood the log and never finish."""
+    for index, given in enumerate(failures):
+        if given and axis.milliseconds(axis.span(given.mtbf)) < 1000:
+            yield Fault(f"machines[{index}].failures.mtbf", "must be a second or longer")
+
+
 def outage_faults(
     place: str, outages: Sequence[Outage], machines: Collection[str], axis: TimeAxis
 ) -> Iterator[Fault]:
+    """Outages of unknown machines, and those that end before they begin."""
     for index, outage in enumerate(outages):
         if outage.machine not in machines:
             yield Fault(f"{place}[{index}].machine", unknown("machine", outage.machine, machines))

@@ -30,6 +30,8 @@ _HEADERS = {
 
 
 class Guards:
+    """ASGI middleware: tokens, Host and Origin checks, security headers and request metrics."""
+
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
         self._app, self._settings, self._metrics = app, settings, metrics
 

@@ -25,11 +25,15 @@ _MOST_IN_DETAIL, _MOST_LISTED = 10, 1000
 
 
 class ProblemFault(Record):
+    """One thing that is wrong with the input, and where."""
+
     place: str
     cause: str
 
 
 class ProblemDetails(Record):
+    """The body of every error answer."""
+
     type: str = "about:blank"
     title: str
     status: int
@@ -41,6 +45,7 @@ class ProblemDetails(Record):
 def problem(
     status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
+    """An error answer. Those worth trying again carry `Retry-After`."""
     errors = [
         ProblemFault(place=_printable(fault.place), cause=_printable(fault.cause))
         for fault in faults[:_MOST_LISTED]
@@ -57,6 +62,7 @@ def _printable(text: str) -> str:
 
 
 def bad_input(faults: Sequence[Fault]) -> Response:
+    """The 422 answer that lists the faults."""
     more = len(faults) - _MOST_IN_DETAIL
     detail = "; ".join(map(str, faults[:_MOST_IN_DETAIL])) + (f"; and {more:,} more" if more > 0 else "")
     return problem(422, detail, faults)
@@ -76,5 +82,6 @@ async def _answer(_: Request, error: Exception) -> Response:
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
+    """Make every exception of a route end as a problem document."""
     for kind in (InputError, RequestValidationError, HTTPException, *_STATUS, Exception):
         app.add_exception_handler(kind, _answer)

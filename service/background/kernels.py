@@ -3,9 +3,7 @@
 import logging
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Event, Thread
+from threading import Event
 
 from planning.search import kernels_ready
 
@@ -15,19 +13,8 @@ log = logging.getLogger(__name__)
 _START_UP_SECONDS = 5
 
 
-@contextmanager
-def kernels_in_the_background() -> Iterator[None]:
-    stopping = Event()
-    thread = Thread(target=_load_or_compile, args=[stopping], name="kernels")
-    thread.start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        thread.join()
-
-
-def _load_or_compile(stopping: Event) -> None:
+def load_or_compile_kernels(stopping: Event) -> None:
+    """Load them from the cache, or have them compiled if it lacks them."""
     if stopping.wait(_START_UP_SECONDS) or kernels_ready() or stopping.is_set():
         return
     log.info("compiling the search kernels, once; until then plans come from the rules and CP-SAT")

@@ -36,6 +36,8 @@ _Result = TypeVar("_Result")
 
 
 class Study(Record, Generic[_Result]):
+    """A what-if run: what was asked, how far it is, and its result."""
+
     id: int
     status: Literal["queued", "running", "done", "failed", "cancelled"] = "queued"
     progress: float = 0
@@ -47,7 +49,7 @@ class Study(Record, Generic[_Result]):
 
 
 @dataclass
-class _Job:
+class _StudyRun:
     study: Study[Any]
     cancel: Event = field(default_factory=Event)
     ended: Future[None] = field(default_factory=Future)
@@ -57,10 +59,12 @@ class _Job:
 
 
 class Studies:
+    """Runs the studies of every shop, a few at a time."""
+
     def __init__(self) -> None:
         self._workers = Workers("studies", STUDIES_AT_ONCE, STUDIES_WAITING)
         self._lock = Lock()
-        self._jobs: dict[tuple[RunningShop, Kind, int], _Job] = {}
+        self._jobs: dict[tuple[RunningShop, Kind, int], _StudyRun] = {}
 
     def start(self, shop: RunningShop, kind: Kind, request: Request) -> tuple[int, Future[None]]:
         """The study's id, and a future that is done once its end is stored."""
@@ -72,7 +76,7 @@ class Studies:
         context = Context(live, LocalWorkers())
         request.check(document, context)
         with self._lock, shop.repository.own_rows() as rows:
-            job = _Job(
+            job = _StudyRun(
                 Study(id=rows.last_seq("studies") + 1, created_at=datetime.now(UTC), request=request.dump())
             )
             rows.put_study(kind, job.study.id, job.study.model_dump_json())
@@ -85,7 +89,7 @@ class Studies:
             self._jobs[shop, kind, job.study.id] = job
         return job.study.id, job.ended
 
-    def _run(self, shop: RunningShop, kind: Kind, job: _Job, work: Callable[[], Record]) -> None:
+    def _run(self, shop: RunningShop, kind: Kind, job: _StudyRun, work: Callable[[], Record]) -> None:
         try:
             if job.cancel.is_set():
                 raise CancelledError
@@ -98,13 +102,16 @@ class Studies:
                 log.exception("a study failed", extra={"shop": shop.name})
             job.update(status="failed", error=str(error))
         # If the store is away, the answer stays in memory.
-        with self._lock, suppress(StoreError):
-            with suppress(NotFoundError), shop.repository.own_rows() as rows:
-                rows.put_study(kind, job.study.id, job.study.model_dump_json())
-            self._jobs.pop((shop, kind, job.study.id), None)
-        job.ended.set_result(None)
+        try:
+            with self._lock, suppress(StoreError):
+                with suppress(NotFoundError), shop.repository.own_rows() as rows:
+                    rows.put_study(kind, job.study.id, job.study.model_dump_json())
+                self._jobs.pop((shop, kind, job.study.id), None)
+        finally:
+            job.ended.set_result(None)
 
     def get(self, shop: RunningShop, kind: Kind, number: int) -> Study[Any]:
+        """The study as it stands, from memory or from the store."""
         if job := self._jobs.get((shop, kind, number)):
             return job.study
         with shop.repository.rows() as rows:
@@ -119,13 +126,16 @@ class Studies:
         return study
 
     def cancel(self, shop: RunningShop, kind: Kind, number: int) -> None:
+        """Ask a study to end, and wait a moment for that."""
         if job := self._jobs.get((shop, kind, number)):
             job.cancel.set()
             with suppress(TimeoutError):
                 job.ended.result(2)
 
     def cancel_all(self) -> None:
+        """Ask every study to end, and take no more."""
         self._workers.cancel_all()
 
     def stop(self) -> None:
+        """Cancel them all, and wait."""
         self._workers.stop()

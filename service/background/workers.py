@@ -11,6 +11,8 @@ _T = TypeVar("_T")
 
 
 class Workers:
+    """A pool whose work hands any error to its future, so that no thread of it dies."""
+
     def __init__(self, what: str, threads: int, most_waiting: int) -> None:
         self._what, self._most_waiting, self._room = what, most_waiting, threads + most_waiting
         self._pool = ThreadPoolExecutor(threads, what)
@@ -31,11 +33,13 @@ class Workers:
         return future
 
     def cancel_all(self) -> None:
+        """Ask all work to end, and take no more."""
         with self._lock:
             self._stopping = True
             for cancel in list(self._cancels):
                 cancel.set()
 
     def stop(self) -> None:
+        """Cancel it all, and wait."""
         self.cancel_all()
         self._pool.shutdown()

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from service.cli.backup import backup
 from service.cli.check import check
 from service.cli.compare import compare
 from service.cli.compile import compile
@@ -46,6 +47,7 @@ def _options(
 
 app.command()(demo)
 app.command()(serve)
+app.command()(backup)
 app.command()(replan)
 app.command()(init)
 app.command()(plan)

@@ -14,6 +14,9 @@ _DEMO_SHOPS = ["belting", "fms"]
 
 Host = Annotated[str | None, typer.Option(help="The address for HTTP.  [default: 127.0.0.1]")]
 Port = Annotated[int | None, typer.Option(help="The port for HTTP.  [default: 8000]")]
+DataDir = Annotated[
+    Path | None, typer.Option(help="For the SQLite store and the embedded broker.  [default: shopfloor-data]")
+]
 Database = Annotated[str | None, typer.Option(metavar="URL", help="postgresql://... in place of SQLite.")]
 Mqtt = Annotated[
     str | None, typer.Option(metavar="URL", help="mqtt:// or mqtts:// in place of the embedded broker.")
@@ -31,11 +34,19 @@ def serve(
     ] = None,
     host: Host = None,
     port: Port = None,
-    data_dir: Annotated[
-        Path | None, typer.Option(help="Where SQLite keeps the store.  [default: shopfloor-data]")
-    ] = None,
+    data_dir: DataDir = None,
     database: Database = None,
+    keep_days: Annotated[
+        float | None, typer.Option(help="Delete events and plans older than this.  [default: keep all]")
+    ] = None,
     mqtt: Mqtt = None,
+    mqtt_broker: Annotated[
+        str | None,
+        typer.Option(metavar="auto|mosquitto|amqtt", help="The embedded broker.  [default: auto]"),
+    ] = None,
+    mqtt_client_id: Annotated[
+        str | None, typer.Option(help="The name of our MQTT session.  [default: from the store's id]")
+    ] = None,
     mqtt_host: Annotated[
         str | None, typer.Option(help="The embedded broker's address.  [default: 127.0.0.1]")
     ] = None,
@@ -103,6 +114,7 @@ def _announce(service: "Service", address: str) -> None:
         f"  Dashboard  {address}/",
         f"  HTTP API   {address}/docs",
         f"  MQTT       {broker}  topic {events}",
+        *([f"  Broker     {service.embedded_broker}"] if service.embedded_broker else []),
         "Try:",
         f"  mosquitto_sub -h {broker.host} -p {broker.port} -t {quote(events)} -v",
         f"  curl {address}{f'{path_of(shops[0])}/plans/current' if shops else '/v1/shops'}",

@@ -14,6 +14,7 @@ class _Formatter(logging.Formatter):
         self._as_json = as_json
 
     def format(self, record: logging.LogRecord) -> str:
+        """One line, and the traceback if there is one."""
         fields: dict[str, Any] = {
             key: value for key, value in vars(record).items() if key not in _OWN_ATTRIBUTES
         }
@@ -35,9 +36,12 @@ class _Formatter(logging.Formatter):
 
 
 def set_up_logs(form: str, level: str) -> None:
+    """Send all logs to standard error, as `text` or `json`."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(as_json=form == "json"))
     # Libraries stay at warning: at debug they print statements, headers and passwords.
     threshold = logging.getLevelNamesMapping()[level.upper()]
     logging.basicConfig(level=max(threshold, logging.WARNING), handlers=[handler], force=True)
+    # A warning printed by itself would break a log of JSON lines.
+    logging.captureWarnings(True)
     logging.getLogger("service").setLevel(threshold)

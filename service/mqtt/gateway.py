@@ -1,222 +1,194 @@
-"""The MQTT thread: it takes the feeds in, acknowledges what is committed, and sends the outboxes."""
+"""The MQTT thread: it keeps the session connected, takes the feeds in, and sends what is due."""
 
-import json
 import logging
-import socket
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from itertools import count
-from threading import Event, Thread
-
-from paho.mqtt.client import topic_matches_sub
+from collections.abc import Callable
+from threading import Event
+from time import monotonic
 
 from adapters.mqtt.connection import Connection, Message, RefusedError
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.topics import Topics
-from adapters.store.errors import StoreError
-from service.mqtt.outbox import Outbox
-from service.refusals import NotFoundError
-from service.running.events.feed import RoutedMessage, take_messages
-from service.running.events.recording import keep_rejection, rejection
+from adapters.store.database import Database
+from service.background.threads import FatalError, SupervisedThread
+from service.mqtt.bell import Bell
+from service.mqtt.inbox import Inbox
+from service.mqtt.publisher import Publisher
+from service.mqtt.roll_call import Findings, RollCall, retained_messages
+from service.mqtt.subscriptions import Subscriptions, feed_filters
 from service.running.runner import RunningShop
+from service.running.shops import Shops
 
 log = logging.getLogger(__name__)
 
 _IDLE_SECONDS = 0.05
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.2, 3
-# Only QoS 0 can pile up like this while the store is away; past it, the broker's own buffers take over.
-_MOST_WAITING = 50_000
-_OUTBOUND = ("events", "state", "dispatch", "plan", "rejected", "")
+# Long enough for a service whose session we have taken to call the roll, and take it back.
+_PROBATION_SECONDS, _PROBATIONS = 3, 2
+_DEAF_RETRY_SECONDS = 10
+_TWIN = (
+    "another shopfloor service, on this store or a copy of it, has our MQTT session at {broker}; stop it, "
+    "or give this one another broker with --mqtt, or its own --mqtt-prefix and --mqtt-client-id"
+)
 
 
 class Gateway:
-    def __init__(self, endpoint: Endpoint, topics: Topics, session: str) -> None:
-        self.endpoint, self.topics, self._session = endpoint, topics, session
+    """The service's one MQTT session. The broker keeps its messages while the service is away."""
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        topics: Topics,
+        client_id: str | None,
+        database: Database,
+        shops: Shops,
+        bell: Bell,
+        *,
+        shared: bool,
+    ) -> None:
+        """Any but the embedded broker is `shared`: it may have access rules, and other services."""
+        self.endpoint, self.topics = endpoint, topics
+        self._shops, self._bell, self._shared = shops, bell, shared
+        self._session = client_id or f"shopfloor{database.store_id[:14]}"
         self.connected = False
-        """And subscribed to everything that it should be."""
-        self.unroutable = 0
-        self._shops: Callable[[], Mapping[str, RunningShop]] = dict
-        self._outboxes: dict[str, Outbox] = {}
-        self._filters: set[str] = set()
-        self._listening: set[str] = set()
-        self._waiting: list[tuple[int, Message]] = []
-        self._serials = count()
-        self._bell, self._bell_push = socket.socketpair()
-        self._bell.setblocking(False)
-        self._bell_push.setblocking(False)
+        """And the broker has answered every subscription."""
+        self._roll_call = RollCall(endpoint, topics, database.store_id)
+        self._subscriptions = Subscriptions(database, topics, self._mapped_topics())
+        self.inbox, self.publisher = Inbox(topics, shops), Publisher(topics, database, shops)
+        self._first_connected: float | None = None
+        self._probations_failed = 0
+        self._deaf_since: float | None = None
         self._stopping, self._tried = Event(), Event()
-        self._refusal: RefusedError | None = None
-        self._thread = Thread(target=self._run, name="mqtt", daemon=True)
+        self._thread: SupervisedThread | None = None
 
-    def start(self, shops: Callable[[], Mapping[str, RunningShop]]) -> None:
-        """An unreachable broker is tried again for ever; one that refuses us at the start is an error."""
-        self._shops = shops
-        self._serials = count(1 + max((shop.last_message for shop in shops().values()), default=0))
+    def start(self, give_up: Callable[[FatalError], None]) -> None:
+        """Wait for the first try. An unreachable broker is tried again for ever."""
+
+        def end(error: FatalError) -> None:
+            give_up(error)
+            self._tried.set()
+
+        self._thread = SupervisedThread("mqtt", self._run, self._stopping, end)
         self._thread.start()
-        self._tried.wait(12)
-        if self._refusal:
-            raise self._refusal
+        self._tried.wait(20)
 
-    def wake(self) -> None:
-        with suppress(OSError):
-            self._bell_push.send(b".")
+    def retained_feeds(self) -> list[Message]:
+        """The messages that the broker retains on the feed topics. Any thread may ask."""
+        return retained_messages(self.endpoint, feed_filters(self.topics))
 
     def listens_to(self, shop: RunningShop) -> bool:
-        return self._listening.issuperset(shop.mapped_topics)
+        """Whether the broker has answered the subscriptions to the shop's mapped topics."""
+        return self._subscriptions.answered.issuperset(shop.mapped_topics)
 
-    def backlog(self, shop: RunningShop) -> int:
-        """Stored messages that the broker has not confirmed."""
-        outbox = self._outboxes.get(shop.name)
-        return outbox.backlog if outbox and outbox.shop is shop else 0
+    def refused_reading(self) -> dict[str | None, str]:
+        """What the broker will not let us read, by shop; under None, what every shop needs."""
+        refused = self._subscriptions.refused
+        wanted: dict[str | None, list[str]] = {None: feed_filters(self.topics)}
+        wanted |= {name: list(shop.mapped_topics) for name, shop in self._shops.running.items()}
+        found = {
+            name: f"the broker refuses our subscription to {', '.join(sorted(refused.intersection(filters)))}"
+            for name, filters in wanted.items()
+            if not refused.isdisjoint(filters)
+        }
+        if self._deaf_since is not None:
+            found.setdefault(None, f"the broker does not let us read {wanted[None][0]}")
+        return found
 
     def stop(self) -> None:
+        """Send what can be sent at once, and disconnect."""
         self._stopping.set()
-        self.wake()
-        if self._thread.is_alive():
-            self._thread.join(10)
-        self._bell.close()
-        self._bell_push.close()
+        self._bell.ring()
+        if self._thread:
+            self._thread.finish(10)
+
+    def _mapped_topics(self) -> set[str]:
+        return {topic for shop in self._shops.running.values() for topic in shop.mapped_topics}
 
     def _run(self) -> None:
         pause, last_cause = _FIRST_RETRY_SECONDS, None
         while not self._stopping.is_set():
             try:
                 self._serve_one_connection()
+            except FatalError:
+                raise
             except OSError as error:
                 if isinstance(error, RefusedError) and not self._tried.is_set():
-                    self._refusal = error
-                    self._stopping.set()
-                elif self.connected or str(error) != last_cause:
-                    log.warning(
-                        "no MQTT connection; retrying",
-                        extra={"broker": str(self.endpoint), "cause": str(error)},
-                    )
+                    raise FatalError(str(error)) from None
+                if self.connected or str(error) != last_cause:
+                    facts = {"broker": str(self.endpoint), "cause": str(error)}
+                    log.warning("no MQTT connection; retrying", extra=facts)
                 last_cause = str(error)
-            except Exception:
-                log.exception("the MQTT connection failed; retrying")
-            pause = _FIRST_RETRY_SECONDS if self.connected else min(2 * pause, _LONGEST_RETRY_SECONDS)
-            self.connected = False
+                pause = _FIRST_RETRY_SECONDS if self.connected else min(2 * pause, _LONGEST_RETRY_SECONDS)
+            finally:
+                self.connected = False
             self._tried.set()
             self._stopping.wait(pause)
 
     def _serve_one_connection(self) -> None:
-        with suppress(StoreError):
-            self._open_outboxes()
-        connection = Connection(self.endpoint, self._session, will=(self.topics.status, "offline"))
+        self.publisher.start_over()
+        connection = self._connect()
         try:
-            # Whatever was not acknowledged comes again, under this connection's numbers.
-            self._filters, self._waiting = set(), []
-            for outbox in self._outboxes.values():
-                outbox.start_over()
-            connection.publish(self.topics.status, "online", retain=True)
+            self.inbox.start_over()
+            self._subscriptions.start_over()
             while not self._stopping.is_set():
                 self._turn(connection)
-            self._leave(connection)
+            self.publisher.leave(connection)
         finally:
             connection.abandon()
 
+    def _connect(self) -> Connection:
+        """Take the session, unless it belongs to a twin that has had it for longer."""
+        findings = self._call_the_roll() if self._shared else None
+        # The access rules may forbid a roll call, and a twin may be an older release or have another prefix.
+        doubtful = (
+            findings
+            and self._first_connected is None
+            and (findings.status != b"offline" or self._tried.is_set())
+        )
+        while True:
+            connection = Connection(self.endpoint, self._session, will=(self.topics.status, "offline"))
+            try:
+                if doubtful and connection.resumed:
+                    # Nothing is acknowledged meanwhile, so a twin that takes the session back loses nothing.
+                    connection.wait_until(self._stopping.is_set, _PROBATION_SECONDS)
+            except OSError:
+                connection.abandon()
+                self._probations_failed += 1
+                if self._probations_failed >= _PROBATIONS:
+                    raise FatalError(_TWIN.format(broker=self.endpoint)) from None
+                self._stopping.wait(1)
+            else:
+                self._first_connected = self._first_connected or monotonic()
+                return connection
+
+    def _call_the_roll(self) -> Findings:
+        findings = self._roll_call.call(self._shops.running)
+        if findings.twin_seconds is not None and findings.twin_seconds >= self._connected_seconds():
+            raise FatalError(_TWIN.format(broker=self.endpoint))
+        if findings.deaf and self._deaf_since is None:
+            facts = {"topic": feed_filters(self.topics)[0]}
+            log.error("the broker does not deliver the feeds to us; check its access rules", extra=facts)
+        self._deaf_since = monotonic() if findings.deaf else None
+        return findings
+
+    def _connected_seconds(self) -> float:
+        return monotonic() - self._first_connected if self._first_connected else 0
+
     def _turn(self, connection: Connection) -> None:
-        self._follow_subscriptions(connection)
-        if len(self._waiting) < _MOST_WAITING:
-            self._waiting += [
-                (next(self._serials), new) for new in connection.receive(_IDLE_SECONDS, self._bell)
-            ]
-        with suppress(BlockingIOError):
-            self._bell.recv(4096)
-        try:
-            self._take(connection)
-            for name, outbox in list(self._outboxes.items()):
-                if self._shops().get(name) is not outbox.shop:
-                    self._outboxes.pop(name).clear_retained(connection)
-            self._open_outboxes()
-            for outbox in self._outboxes.values():
-                outbox.send(connection)
-        except StoreError:
-            self._stopping.wait(0.5)
-
-    def _open_outboxes(self) -> None:
-        for name, shop in self._shops().items():
-            if name not in self._outboxes:
-                self._outboxes[name] = Outbox(shop, self.topics)
-
-    def _follow_subscriptions(self, connection: Connection) -> None:
-        wanted = {f"{self.topics.prefix}/+/feed/#", f"{self.topics.prefix}/+/orders"}
-        wanted.update(topic for shop in self._shops().values() for topic in shop.mapped_topics)
-        if wanted != self._filters:
-            connection.unsubscribe(self._filters - wanted)
-            connection.subscribe(wanted - self._filters)
-            self._filters = wanted
-        if connection.subscribed:
-            self._listening = wanted
-            if connection.refused_subscriptions:
-                log.error(
-                    "the broker refused a subscription; check its access rules",
-                    extra={"topics": sorted(wanted)},
-                )
-                connection.refused_subscriptions = 0
-            if not self.connected:
-                log.info("connected to MQTT", extra={"broker": str(self.endpoint)})
-                self.connected = True
-                self._tried.set()
-
-    def _take(self, connection: Connection) -> None:
-        routed: dict[RunningShop, list[RoutedMessage]] = {}
-        strays = []
-        for serial, message in self._waiting:
-            place = self.topics.read(message.topic)
-            inbound = place is not None and place.branch in ("feed", "orders")
-            # An empty message only clears a retained one, and a wide mapping also hears our own topics.
-            if not message.payload or (place and place.branch in _OUTBOUND):
-                continue
-            mapped = [shop for shop in self._shops().values() if _maps(shop, message.topic)]
-            for shop in mapped:
-                routed.setdefault(shop, []).append(RoutedMessage(message, serial, None))
-            if place and inbound and not mapped:
-                if place.shop in self._shops():
-                    routed.setdefault(self._shops()[place.shop], []).append(
-                        RoutedMessage(message, serial, place)
-                    )
-                elif not message.retained:
-                    strays.append((message, place.shop))
-        for shop, messages in routed.items():
-            _commit(shop, messages)
-        taken, self._waiting = self._waiting, []
-        for _, message in taken:
-            connection.acknowledge(message)
-        for message, name in strays:
-            self.unroutable += 1
-            refusal = rejection(name, message.topic, message.payload, f"unknown shop {name!r}")
-            connection.publish(self.topics.of(name, "rejected"), json.dumps(refusal))
-
-    def _leave(self, connection: Connection) -> None:
-        with suppress(StoreError):
-            for outbox in self._outboxes.values():
-                outbox.send(connection)
-        connection.publish(self.topics.status, "offline", retain=True)
-        connection.close()
-        with suppress(StoreError):
-            for outbox in self._outboxes.values():
-                outbox.note_confirmations(connection)
-                outbox.save()
-
-
-def _maps(shop: RunningShop, topic: str) -> bool:
-    return any(topic_matches_sub(wanted, topic) for wanted in shop.mapped_topics)
-
-
-def _commit(shop: RunningShop, messages: list[RoutedMessage]) -> None:
-    try:
-        with suppress(NotFoundError), shop.repository.change() as (memory, rows):
-            take_messages(memory, rows, messages)
-    except StoreError:
-        raise
-    except Exception as error:
-        # A defect of ours, set off by one message, must not cost the others or stop the feed.
-        if len(messages) > 1:
-            for one in messages:
-                _commit(shop, [one])
-            return
-        log.exception("a message could not be handled", extra={"shop": shop.name})
-        with suppress(NotFoundError), shop.repository.change() as (memory, rows):
-            message, memory.bookmarks.messages, _ = messages[0]
-            keep_rejection(memory, rows, message.topic, message.payload, f"could not be handled: {error!r}")
+        if self._subscriptions.follow(connection, self._mapped_topics()) and not self.connected:
+            facts = {"broker": str(self.endpoint), "protocol": "5" if connection.mqtt5 else "3.1.1"}
+            log.info("connected to MQTT", extra=facts)
+            self.connected = True
+            self._tried.set()
+        messages = connection.receive(0 if self.inbox.has_work else _IDLE_SECONDS, self._bell.socket)
+        self._bell.silence()
+        for message in messages:
+            if message.topic == self._roll_call.topic:
+                self._roll_call.answer(connection, message, self._connected_seconds())
+        heard = self.inbox.heard
+        self.inbox.add(connection, messages, ignored=self._roll_call.topic)
+        self.inbox.take(connection)
+        self.publisher.send(connection)
+        if self.inbox.heard > heard:
+            self._deaf_since = None
+        elif self._deaf_since is not None and monotonic() - self._deaf_since > _DEAF_RETRY_SECONDS:
+            self._call_the_roll()

@@ -86,9 +86,7 @@ class ShopRepository:
                     rows = ShopRows(connection, self.name)
                     yield memory, rows
                     unsaved = memory.seq - memory.snapshot_seq
-                    if getattr(memory, "snapshot_due", False) or unsaved >= max(
-                        _EVENTS_PER_SNAPSHOT, len(memory.jobs)
-                    ):
+                    if memory.snapshot_due or unsaved >= max(_EVENTS_PER_SNAPSHOT, len(memory.jobs)):
                         take_snapshot(memory, rows)
                     if (bookmarks := memory.bookmarks.dumps()) != memory.stored_bookmarks:
                         rows.put_bookmarks(bookmarks)
