@@ -66,6 +66,26 @@ def some_of(machines: int, most: int) -> dict[str, int]:
     return {f"M{m}": time() for m in rng.sample(range(machines), rng.randint(1, most))}
 
 
+def job_shop_with_due_dates(operations: int) -> Document:
+    """Ten groups of three machines on two shifts, half of them with changeovers between eight families."""
+
+    def step(group: int) -> dict[str, int]:
+        minutes = rng.randint(30, 150)
+        return {f"G{group}M{k}": round(minutes * rng.uniform(0.85, 1.25)) for k in range(3)}
+
+    document = shop_document([list(map(step, rng.sample(range(10), 6))) for _ in range(operations // 6)])
+    families, span = "ABCDEFGH", 6 * operations
+    for machine in document["machines"]:
+        if int(machine["id"][1]) % 2:
+            machine["setups"] = {a: {b: rng.randint(10, 60) for b in families if b != a} for a in families}
+    for job in document["jobs"]:
+        release = rng.randint(0, span // 2)
+        due = release + 1000 + rng.randint(0, span // 2)
+        job |= {"family": rng.choice(families), "release": release, "due": due, "weight": time() % 4 + 1}
+    settings = {"objective": "weighted_tardiness", "time_unit": "minutes", "start": "2027-03-01"}
+    return document | settings | {"shifts": [{"from": "06:00", "to": "22:00"}]}
+
+
 SHAPES: dict[str, Callable[[int], Document]] = {
     "job shop": lambda size: routed(size, 20, lambda: some_of(20, 1)),
     "flexible job shop": lambda size: routed(size, 10, lambda: some_of(30, 8)),
@@ -74,6 +94,7 @@ SHAPES: dict[str, Callable[[int], Document]] = {
     "two stages": two_stages,
     "identical machines": lambda size: routed(size, 4, lambda: dict.fromkeys("ABCDEFGH", time())),
     "plant": plant,
+    "due-date job shop": job_shop_with_due_dates,
 }
 
 

@@ -5,7 +5,7 @@ from time import perf_counter
 from planning.effort import Outcome
 from planning.instance import Instance
 from planning.plans.plan import Attempt
-from planning.rules.registry import CAMPAIGNS, RULES, Rule, Size
+from planning.rules.registry import CAMPAIGNS, ORDER_BY_ORDER, RULES, Rule, Size
 from planning.timetable import Schedule, timetable
 
 __all__: list[str] = []
@@ -26,10 +26,15 @@ def run_rule(rule: Rule, instance: Instance) -> Outcome:
     return _outcome(instance, schedule, rule.name, perf_counter() - began)
 
 
-def best_of_rules(instance: Instance, start: Schedule | None = None) -> Outcome:
-    """The best of `start` and of the rules that fit and could win at this size. `start` wins a tie."""
+def best_of_rules(instance: Instance, start: Schedule | None = None, *, hurried: bool = False) -> Outcome:
+    """The best of `start` and of the rules that fit and could win at this size. `start` wins a tie.
+
+    A search that is short of time, and dispatches in compiled code itself, may ask `hurried`. A large
+    shop with due dates then gets only a plain first plan.
+    """
     outcomes = [_outcome(instance, start, PREVIOUS, 0)] if start else []
-    likely, unlikely = _contenders(instance)
+    hurried = hurried and instance.minimises_lateness and len(instance.times) > _CAMPAIGNS_ALONE
+    likely, unlikely = ([ORDER_BY_ORDER], []) if hurried else _contenders(instance)
     outcomes += (run_rule(rule, instance) for rule in likely)
     if any(outcome.schedule.cost.value == 0 for outcome in outcomes):
         # No order is late, so the makespan decides, and that is what the other rules aim at.

@@ -11,7 +11,7 @@ from math import inf, log
 
 from planning.instance import Instance
 from planning.rules.queues import KeyedQueue, Queue, Urgency, UrgencyQueue
-from planning.timetable import Schedule, Timetable
+from planning.timetable import Schedule, Timetable, timetable
 
 _ARRIVAL, _DECISION = 0, 1
 # ATC's parameters: in mean operation times, in mean changeovers, and per unit of work still to come.
@@ -75,6 +75,13 @@ def atc(instance: Instance) -> Schedule:
         else 0,
     )
     return _dispatch(instance, lambda table: UrgencyQueue(table, urgency))
+
+
+def order_by_order(instance: Instance) -> Schedule:
+    """Whole orders by earliest due date, with no queues: the cheapest plan that minds due dates."""
+    dues = [inf if due is None else due for due in instance.due]
+    jobs = sorted(range(len(dues)), key=dues.__getitem__)
+    return timetable(instance, (operation for job in jobs for operation in instance.routes[job]))
 
 
 def work_remaining(instance: Instance) -> list[int]:

@@ -10,7 +10,7 @@ from planning.model.features import SINGLE_RESOURCE, Feature, Features
 from planning.model.problem import DUE_DATE_OBJECTIVES, Objective
 from planning.rules.belting import Presses, Sort, belting, belting_ensemble, hybrid_johnson
 from planning.rules.campaigns import campaigns
-from planning.rules.dispatch import atc, edd, fifo, lpt, mwkr, spt
+from planning.rules.dispatch import atc, edd, fifo, lpt, mwkr, order_by_order, spt
 from planning.rules.flow import cds, gupta, johnson, palmer, rapid_access
 from planning.rules.insertion import icha, neh
 from planning.rules.least_tardiness import least_tardiness
@@ -106,6 +106,8 @@ CAMPAIGNS = Rule(
     honours=SINGLE_RESOURCE - {Feature.PERMUTATION},
     aims=("makespan", *_SUMS_OF_ENDS, *DUE_DATE_OBJECTIVES),
 )
+ORDER_BY_ORDER = Rule("order-by-order", order_by_order, ANY, "Whole orders, earliest due date first")
+"""Quick and poor, so it is only ever a search's first plan, and is not in `RULES`."""
 
 # On a tie the earlier line wins.
 RULES = (

@@ -123,3 +123,12 @@ def test_rules_runs_the_makespan_rules_on_a_large_shop_only_if_no_order_is_late(
     instance = job_shop(110)
     assert tried(instance) == ["edd", "atc", "campaigns"]
     assert "mwkr" in tried(replace(instance, due=[10**6] * 110))
+
+
+def test_a_hurried_search_gets_one_plain_pass_on_a_large_shop_and_the_rules_on_a_small_one():
+    large, small = job_shop(1700), job_shop(20)
+    outcome = best_of_rules(large, hurried=True)
+    assert [attempt.method for attempt in outcome.tried] == ["order-by-order"]
+    dues = [large.due[large.job_of[operation]] for operation in outcome.schedule.order]
+    assert dues == sorted(dues)
+    assert best_of_rules(small, hurried=True).schedule == best_of_rules(small).schedule
