@@ -5,8 +5,10 @@ import io
 import openpyxl
 import pytest
 
+from adapters.tables.preview import route_text
 from adapters.tables.reader import read_orders
 from planning import InputError, Problem
+from planning.model.problem import Job
 from planning.settings.tables import TableOptions
 
 SHOP = Problem.parse(
@@ -29,6 +31,18 @@ def read(table, shop=SHOP, **options):
 
 def orders(table, shop=SHOP, **options):
     return [job.dump() for job in read(table, shop, **options).jobs]
+
+
+def routes(table, shop=None, **options):
+    """Each open order's steps as they are planned, like `Saw 10, Mill done`, without their numbers."""
+    found = read(table, shop, **options)
+    problem = shop or Problem(machines=found.machines, time_unit=found.time_unit)
+    texts = {}
+    for job in problem.with_jobs(found.jobs).jobs:
+        assert job == Job.parse(job.dump())
+        steps = [step.model_copy(update={"number": None}) for step in job.operations]
+        texts[job.id] = route_text(job.model_copy(update={"operations": steps}), problem)
+    return texts
 
 
 def faults(table, shop=SHOP, **options):

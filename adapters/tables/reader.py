@@ -1,58 +1,72 @@
-"""The one reader of order tables."""
+"""The one reader of order tables. A table is read right, or refused with the option that settles it.
 
-import csv
-import io
+`sources` turns a file into grids of cells, and `layouts` finds the table among them. `titles` says
+what each title may mean, `roles` settles that by the cells or asks, and `forms` builds the orders.
+"""
+
 from collections.abc import Iterable, Sequence
-from typing import Any
+from itertools import islice
 
-from adapters.tables import wide
-from adapters.tables.body import TableBody, listed
-from adapters.tables.cells import text_of
-from adapters.tables.long import LongTable
-from adapters.tables.result import OrderTable
-from adapters.tables.sheets import find_sheet
-from adapters.tables.values import Values
-from planning.errors import InputError
-from planning.model.problem import Job, Problem
+from adapters.tables.cells.body import TableBody, listed
+from adapters.tables.forms.orders import OrderBuilder
+from adapters.tables.forms.values import unit_of
+from adapters.tables.layouts.sheets import TableFinder
+from adapters.tables.preview import ignored_due_dates
+from adapters.tables.result import ColumnReading, OrderTable, Rows, TableError
+from adapters.tables.roles.assignment import Assignment
+from adapters.tables.roles.settling import settle
+from adapters.tables.sources.grid import grid_of_objects
+from adapters.tables.text import Tell
+from adapters.tables.titles.header import column_named
+from planning.errors import Fault, InputError, unknown
+from planning.model.problem import DUE_DATE_OBJECTIVES, Objective, Problem
+from planning.model.shop import Shop
 from planning.parsing.names import Names
-from planning.settings.tables import TableOptions
+from planning.settings.tables import Role, TableOptions, role_and_title
 
-_Fields = dict[str, Any]
-_BLANK_JOB = Job.model_construct(id="")
+_EXAMPLES, _LONGEST_EXAMPLE = 3, 60
 
 
-def read_orders(data: bytes, shop: Problem | None = None, options: TableOptions | None = None) -> OrderTable:
-    """Read CSV, TSV or xlsx in any of the three forms; an `InputError` lists every bad cell."""
-    options = options or TableOptions()
+def read_orders(
+    data: bytes | Rows,
+    shop: Problem | None = None,
+    options: TableOptions | None = None,
+    objective: Objective | None = None,
+) -> OrderTable:
+    """Read a text file, a workbook or rows in memory. A `TableError` lists every question and bad cell.
+
+    The shop's `tables` stand in where `options` are silent. `objective` is for a table with no shop.
+    """
+    given = options or TableOptions()
+    options = given.over(shop.tables) if isinstance(shop, Shop) else given
+    objective = objective or (shop.objective if shop else "makespan")
     notes: list[str] = []
-    groups = shop.routing().groups if shop else {}
-    machines = list(shop.machines) if shop else []
-    sheet = find_sheet(data, Names([*(machine.id for machine in machines), *groups]), options, notes.append)
-    body = TableBody(sheet, notes.append)
-    header = body.header
-    if header.repeated:
-        raise body.header_error([(second, f"means the same as {first}") for first, second in header.repeated])
-
-    if header.form == "long":
-        columns = [header.roles[role] for role in ("time", "per_unit") if role in header.roles]
-        values = Values(body, shop, options, sheet.delimiter, columns)
-        table = LongTable(values, shop)
-        orders = _long_orders(values, table)
-        machines = machines or table.machines()
-    elif steps := _wide_steps(body, shop, options):
-        values = Values(body, shop, options, sheet.delimiter, [c for step in steps for c in step.values()])
-        routes = wide.routes(values, steps, groups.keys() - {machine.id for machine in machines})
-        orders = _row_orders(values, "operations", routes)
-        machines = machines or wide.machines_of(body, steps)
-    elif header.form == "product" and shop and shop.products:
-        values = Values(body, shop, options, sheet.delimiter, [])
-        orders = _row_orders(values, "product", _products(body, shop))
-    else:
-        raise body.header_error([(None, _what_is_missing(body, shop))])
-    body.finish()
-    if not machines:
-        raise InputError.at("", "has no orders, and so names no machines")
-    return OrderTable([_BLANK_JOB.model_copy(update=order) for order in orders], notes, machines, values.unit)
+    names = Names([*(machine.id for machine in shop.machines), *shop.routing().groups] if shop else ())
+    finder = TableFinder(shop, options, names, notes.append)
+    roles = None
+    try:
+        body = finder.in_grid(grid_of_objects(*data)) if isinstance(data, Rows) else finder.in_file(data)
+        roles = Assignment(body, shop, options)
+        _require_stated_columns(body, given, options)
+        built = OrderBuilder(roles, settle(roles, weights_count=objective in DUE_DATE_OBJECTIVES))
+        body.require_sound()
+        if not (machines := built.machines()):
+            raise InputError.at("", "has no orders, and so names no machines")
+    except InputError as error:
+        raise TableError(error.faults, _readings(roles) if roles else ()) from None
+    _tell_unplanned(roles, notes.append)
+    if note := ignored_due_dates(objective, built.jobs):
+        notes.append(note)
+    only_remaining = roles.one("remaining") is not None and not roles.all("quantity", "done")
+    return OrderTable(
+        built.jobs,
+        list(dict.fromkeys(notes)),
+        machines,
+        built.values.unit,
+        _readings(roles),
+        built.closed,
+        only_remaining,
+    )
 
 
 def read_rows(
@@ -62,94 +76,50 @@ def read_rows(
     options: TableOptions | None = None,
 ) -> OrderTable:
     """Read a table that is already in memory, such as a data frame's."""
-    text = io.StringIO()
-    csv.writer(text).writerows([header, *rows])
-    return read_orders(text.getvalue().encode(), shop, options)
+    return read_orders(Rows(header, rows), shop, options)
 
 
-def _wide_steps(body: TableBody, shop: Problem | None, options: TableOptions) -> list[wide.Step]:
-    if shop:
-        return wide.steps_in_shop(body, shop, options.steps) if body.header.machines else []
-    half_long = body.header.roles.keys() & {"machine", "group", "step"}
-    return [] if half_long and not options.steps else wide.steps_alone(body, options.steps)
+def _require_stated_columns(body: TableBody, given: TableOptions, options: TableOptions) -> None:
+    """A call's option must name a column. One that the shop remembers may be meant for another export."""
+    columns, faults = body.header.columns, []
+    for statement in options.column:
+        role, title = role_and_title(statement)
+        found, _ = column_named(title, columns)
+        if len(found) > 1 and role not in ("ignore", "info", "status"):
+            either = " or ".join(
+                f'--column "{role}={f"{c.sheet}!" * bool(body.numbers_by_sheet)}{c.place}"' for c in found
+            )
+            faults.append(Fault("column", f"{title!r} is the title of several columns; give {either}"))
+        elif not found and statement in given.column:
+            faults.append(Fault("column", unknown("column", title, (c.title for c in columns if c.title))))
+        elif not found and role not in ("ignore", "info"):
+            body.tell(f"has no column {title!r}, which the shop's tables name as {role}")
+    if faults:
+        raise InputError(faults)
 
 
-def _what_is_missing(body: TableBody, shop: Problem | None) -> str:
-    roles = body.header.roles.keys()
-    found = f"found {listed(repr(column.title) for column in body.header.columns if column.title)}"
-    if roles & {"machine", "group"}:
-        return f"has no column called time; {found}"
-    if "product" in roles:
-        return "orders by product need a shop file that lists its products and their routes"
-    example = f" ({listed((machine.id for machine in shop.machines), 4)})" if shop else ""
-    return f"needs a column per machine{example}, or step, machine and time, or product and quantity; {found}"
+def _tell_unplanned(roles: Assignment, tell: Tell) -> None:
+    notes: dict[Role, str] = {
+        "info": "ignored in planning, and shown with the orders",
+        "ignore": "ignored columns",
+    }
+    for role, words in notes.items() if roles.body.rows else ():
+        if columns := [c for c in roles.all(role) if not c.stated and (c.title or not roles.is_empty(c))]:
+            tell(f"{words}: {listed((repr(c.title) if c.title else c for c in columns), 50)}")
 
 
-def _products(body: TableBody, shop: Problem) -> list[str | None]:
-    names, column = Names(product.id for product in shop.products), body.header.roles["product"]
-    products = body.read(column, lambda cell: names.require("product", text_of(cell)), words=True)
-    for index, product in enumerate(products):
-        if product is None:
-            body.lacks(index, column)
-    if "quantity" not in body.header.roles:
-        body.tell("has no quantity column, so each order is for one unit")
-    return products
-
-
-def _row_orders(values: Values, key: str, routes: list[Any]) -> list[_Fields]:
-    body = values.body
-    details = values.details(with_quantity=key == "product")
-    defaults = {field: getattr(_BLANK_JOB, field) for field in details}
-    first_rows: dict[str, int] = {}
-    orders = []
-    for index, name in enumerate(values.ids()):
-        if name is None:
-            body.lacks(index, body.header.roles["order"])
-        elif (first := first_rows.setdefault(name, index)) != index:
-            body.fault(index, body.header.roles["order"], f"{name!r} is also on row {body.numbers[first]}")
-        order = {"id": name, key: routes[index]}
-        for field, column in details.items():
-            order[field] = defaults[field] if column[index] is None else column[index]
-        if "quantity" in details and details["quantity"][index] is None:
-            body.lacks(index, body.header.roles["quantity"])
-        orders.append(order)
-    return orders
-
-
-def _long_orders(values: Values, table: LongTable) -> list[_Fields]:
-    body, roles = values.body, values.body.header.roles
-    details = values.details(with_quantity="per_unit" in roles)
-    if "per_unit" in roles and "quantity" not in roles:
-        body.tell("has no quantity column, so each order is for one unit")
-    orders = []
-    for name, rows in _rows_by_order(values).items():
-        order: _Fields = {"id": name, "operations": table.route(rows)}
-        for field, column in details.items():
-            given = [index for index in rows if column[index] is not None]
-            order[field] = column[given[0]] if given else getattr(_BLANK_JOB, field)
-            for index in given:
-                if column[index] != order[field]:
-                    body.fault(
-                        index, roles[field], f"differs from row {body.numbers[given[0]]} of the same order"
-                    )
-        orders.append(order)
-    return orders
-
-
-def _rows_by_order(values: Values) -> dict[str, list[int]]:
-    """An order's number may stand on its first row only, as it does in merged cells."""
-    body, column = values.body, values.body.header.roles["order"]
-    rows: dict[str, list[int]] = {}
-    current, continued = None, []
-    for index, name in enumerate(values.ids()):
-        if name or text_of(body.rows[index][column.index]):
-            current = name
-        elif current:
-            continued.append(body.numbers[index])
-        if current:
-            rows.setdefault(current, []).append(index)
-        elif index not in body.bad and not (index and index - 1 in body.bad):
-            body.fault(index, column, "is empty")
-    if continued:
-        body.tell(f"took rows with no order to belong to the order above: row {listed(continued)}")
-    return rows
+def _readings(roles: Assignment) -> list[ColumnReading]:
+    readings = []
+    for column in roles.body.header.columns:
+        examples = list(islice(dict.fromkeys(filter(None, roles.body.texts(column))), _EXAMPLES))
+        if not (column.title or examples):
+            continue
+        role, why = roles.decided.get(column, (None, "was not reached"))
+        unit = None
+        if units := roles.unit_columns.get(column):
+            unit = f"by {units.title or units.place}"
+        elif role in ("time", "setup", "per_unit"):
+            unit = column.says.unread or str(unit_of(roles, column))
+        shown = [example[:_LONGEST_EXAMPLE] for example in examples]
+        readings.append(ColumnReading(column.title, roles.key(column), role, unit, why, shown, column.sheet))
+    return readings

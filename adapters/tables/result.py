@@ -1,8 +1,8 @@
 """What reading an order table gives: its orders, and an account of its columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from planning.errors import Fault, InputError
 from planning.model.problem import Job, Machine
@@ -10,6 +10,13 @@ from planning.parsing.times import TimeUnit
 from planning.settings.tables import Role
 
 Closure = Literal["finished", "cancelled"]
+
+
+class Rows(NamedTuple):
+    """A table that is in memory already, such as a data frame's."""
+
+    header: Sequence[object]
+    rows: Iterable[Sequence[object]]
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,8 @@ class OrderTable:
     columns: list[ColumnReading] = field(default_factory=list)
     closed: dict[str, Closure] = field(default_factory=dict)
     """The orders that the table lists as finished or cancelled. They are not among `jobs`."""
+    quantity_is_remaining: bool = False
+    """The table says only what is left to make, so that is each order's `quantity`."""
 
 
 class TableError(InputError):

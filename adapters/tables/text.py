@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
+from adapters.tables.sources.code_pages import likely_pages
 from planning.errors import InputError
 
 Tell = Callable[[str], None]
@@ -17,11 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
-_SAMPLE = 200_000
-_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]{0,40}[\x80-\xff][A-Za-z\x80-\xff]*")
-_ODD_IN_A_WORD = re.compile(r"[A-Za-z][^\x00-\x7fÀ-ÖØ-öø-žȘ-ț’–—\xa0]+[A-Za-z]|[a-z][À-Þ]|[\ufffd¹¥£¿¾¼]")
 
 
 def decode(data: bytes, encoding: str | None = None, tell: Tell | None = None) -> str:
@@ -48,7 +44,13 @@ def _decode_legacy(data: bytes, error: UnicodeError, stated: str | None, tell: T
     if not stated and b"\0" in data:
         raise InputError.at("", "is not a text file")
     place = f"line {data.count(10, 0, getattr(error, 'start', 0)) + 1}"
-    page = None if stated else _likeliest_page(data)
+    pages, sure = ([], False) if stated else likely_pages(data)
+    if pages and not sure:
+        readings = " or ".join(f"--encoding {page} if it says {_example(data, page)!r}" for page in pages)
+        raise InputError.at(
+            place, f"is not UTF-8, and its code page is in doubt; save it as UTF-8, or give {readings}"
+        )
+    page = pages[0] if pages else None
     try:
         if page is None:
             raise error
@@ -57,23 +59,13 @@ def _decode_legacy(data: bytes, error: UnicodeError, stated: str | None, tell: T
         cause = f"is not {stated or 'UTF-8'} text; save the file as UTF-8, or name its --encoding"
         raise InputError.at(place, cause) from None
     if tell:
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        example = f" (as in {word[0]!r})" if word else ""
-        tell(f"is not UTF-8 and was read as {page}{example}; if that is wrong, name its --encoding")
+        example = _example(data, page)
+        tell(
+            f"is not UTF-8 and was read as {page} (as in {example!r}); if that is wrong, name its --encoding"
+        )
     return text
 
 
-def _likeliest_page(data: bytes) -> str | None:
-    words = _FOREIGN_WORD.findall(data[:_SAMPLE]) or _FOREIGN_WORD.findall(data)
-    sample = b" ".join(list(dict.fromkeys(words))[:2000])
-    if len(sample.decode(errors="ignore").encode()) - len(sample.decode("ascii", "ignore")) > 0.8 * sum(
-        byte > 127 for byte in sample
-    ):
-        return None  # UTF-8 that is damaged, or has other text pasted in
-    # Statistics need more text than the odd accent gives, so they only judge whole foreign words.
-    if re.search(rb"[\x80-\xff]{4}", sample):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(sample, cp_isolation=_OTHER_PAGES).best():
-            return best.encoding
-    return min(_LATIN_PAGES, key=lambda page: len(_ODD_IN_A_WORD.findall(sample.decode(page, "replace"))))
+def _example(data: bytes, page: str) -> str:
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", data.decode(page, "replace"))
+    return word[0] if word else ""

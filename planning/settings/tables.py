@@ -37,16 +37,31 @@ Role = Literal[
 ]
 """What a column of an order table can be."""
 ROLES: tuple[Role, ...] = get_args(Role)
+REPEATABLE_ROLES = ("line", "time", "setup", "per_unit", "unit", "done", "status", "info", "ignore")
+"""Several columns may have one of these."""
+State = Literal["open", "done", "cancelled", "hold"]
+"""What a status says of the work."""
+
+
+def _halves(statement: str, kind: str, choices: tuple[str, ...], form: str) -> tuple[str, str]:
+    written, _, text = statement.partition("=")
+    if not text.strip():
+        raise ValueError(f"{statement!r:.80} should be {form}")
+    if (word := keyword(written)) not in choices:
+        raise ValueError(f"{unknown(kind, written, ())}; choose from {', '.join(choices)}")
+    return word, text.strip()
 
 
 def role_and_title(statement: str) -> tuple[Role, str]:
     """The two halves of `ROLE=TITLE`."""
-    written, _, title = statement.partition("=")
-    if not title.strip():
-        raise ValueError(f"{statement!r:.80} should be ROLE=TITLE, such as 'order=Job No'")
-    if (role := keyword(written)) not in ROLES:
-        raise ValueError(f"{unknown('role', written, ())}; choose from {', '.join(ROLES)}")
-    return cast(Role, role), title.strip()
+    role, title = _halves(statement, "role", ROLES, "ROLE=TITLE, such as 'order=Job No'")
+    return cast(Role, role), title
+
+
+def state_and_word(statement: str) -> tuple[State, str]:
+    """The two halves of `STATE=WORD`."""
+    state, word = _halves(statement, "state", get_args(State), "STATE=WORD, such as 'done=90'")
+    return cast(State, state), word
 
 
 def _statements(value: Any) -> Any:
@@ -57,18 +72,24 @@ def _statements(value: Any) -> Any:
     return [f"{role}={'' if title is None else title}" for role, titles in listed.items() for title in titles]
 
 
+_AS_WRITTEN = list[str] | dict[str, Any]
 _Statement = Annotated[
     str, Field(max_length=300), AfterValidator(lambda text: "=".join(role_and_title(text)))
 ]
+_Meaning = Annotated[str, Field(max_length=300), AfterValidator(lambda text: "=".join(state_and_word(text)))]
 
 
 class TableOptions(Document):
     """Each is worked out from the table where the table settles it."""
 
-    column: Annotated[list[_Statement], BeforeValidator(_statements)] = Field(
-        default_factory=list, max_length=1000
+    column: Annotated[list[_Statement], BeforeValidator(_statements, json_schema_input_type=_AS_WRITTEN)] = (
+        Field(default_factory=list, max_length=1000)
     )
     """What a column is, as `ROLE=TITLE`. A later statement about a column replaces an earlier one."""
+    status: Annotated[list[_Meaning], BeforeValidator(_statements, json_schema_input_type=_AS_WRITTEN)] = (
+        Field(default_factory=list, max_length=1000)
+    )
+    """What a word in a column of statuses means, as `STATE=WORD`: open, done, cancelled or hold."""
     priority: Literal["lowest", "highest"] | None = None
     """Which number in a column of priorities is the most urgent."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -78,7 +99,7 @@ class TableOptions(Document):
     encoding: str | None = Field(None, max_length=40)
     """Of a text file, such as cp1250."""
     sheet: str | None = Field(None, max_length=100)
-    """The name of a workbook's sheet, or its number from 1."""
+    """The name of a workbook's sheet, or its number from 1; or two, as in `Orders+Routings`."""
     time_unit: TimeUnit | None = None
     """Of the table's plain numbers, where its headers do not say. The shop's unit by default."""
     steps: str | None = Field(None, max_length=10_000)
@@ -92,5 +113,11 @@ class TableOptions(Document):
 
     def over(self, defaults: "TableOptions") -> Self:
         """These options, with `defaults` wherever they are silent."""
-        columns = list(dict.fromkeys([*defaults.column, *self.column][::-1]))[::-1]
-        return self.parse(defaults.given() | self.given() | ({"column": columns} if columns else {}))
+        ours, theirs = self.given(), defaults.given()
+        # Statements add up. Of two that are the same, the later keeps its turn.
+        both = {
+            key: list(dict.fromkeys([*theirs[key], *ours[key]][::-1]))[::-1]
+            for key in ("column", "status")
+            if key in ours and key in theirs
+        }
+        return self.parse(theirs | ours | both)

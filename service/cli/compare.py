@@ -1,15 +1,20 @@
 """`shopfloor compare`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from service.cli import plan_inputs as inputs
 from service.cli import simulate_options as options
 
+if TYPE_CHECKING:
+    from planning.settings.tables import TableOptions
 
+
+@inputs.reads_tables
 def compare(
     file: inputs.ShopFile,
+    orders: inputs.Orders = None,
     horizon: Annotated[str | None, typer.Option(help="For how long orders arrive; 90d by default.")] = None,
     replications: options.Replications = None,
     seed: options.Seed = None,
@@ -20,6 +25,8 @@ def compare(
     cluster: options.Cluster = None,
     url: options.Url = None,
     as_json: options.Json = False,
+    *,
+    table: "TableOptions",
 ) -> None:
     """Run months of operation under several replanning policies, and compare them.
 
@@ -34,10 +41,10 @@ def compare(
     )
     request = simulation.ComparisonRequest.parse(asked | options.given(method=method, iterations=iterations))
     if url:
-        options.refuse_beside("--url", workers=workers, cluster=cluster)
+        options.refuse_beside("--url", **table.given(), orders=orders, workers=workers, cluster=cluster)
         result = PolicyComparison.parse(options.ask_service(url, file, "comparisons", request))
     else:
-        shop = inputs.read_shop(file, None, None, None)
+        shop = inputs.read_shop(file, orders, table)
         with options.study_context(workers, cluster) as context:
             result = simulation.compare(shop, request, context)
     typer.echo(result.model_dump_json() if as_json else comparison_text(result))

@@ -3,15 +3,19 @@
 import math
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from service.cli import plan_inputs as inputs
 
+if TYPE_CHECKING:
+    from planning.settings.tables import TableOptions
+
 _DEFAULT_SECONDS = 10
 
 
+@inputs.reads_tables
 def plan(
     file: inputs.ShopFile,
     orders: inputs.Orders = None,
@@ -41,19 +45,16 @@ def plan(
     ] = False,
     form: inputs.Format = None,
     instance: inputs.InstanceName = None,
-    sheet: inputs.Sheet = None,
-    date_order: inputs.DateOrder = None,
-    decimal: inputs.Decimal = None,
-    encoding: inputs.Encoding = None,
-    time_unit: inputs.TimeUnit = None,
-    steps: inputs.Steps = None,
+    *,
+    table: "TableOptions",
 ) -> None:
     """Plan a shop's orders and print each machine's dispatch list.
 
     Ctrl-C ends the search and gives the best plan so far.
     """
+    from adapters.exports.files import require_writable, write_plan
     from planning import InputError, solve
-    from service.cli.plan_output import plan_text, require_writable, write_plan
+    from service.cli.plan_output import plan_text
     from service.cli.plan_progress import watched_effort
 
     if time_limit is not None and not math.isfinite(time_limit):
@@ -64,20 +65,7 @@ def plan(
         raise InputError.at("--out", "writes a plan, and --compare makes none; use --json and redirect it")
     for path in out or ():
         require_writable(path, sources=[Path(file), *filter(None, [orders])])
-    shop = inputs.read_shop(
-        file,
-        orders,
-        form,
-        instance,
-        sheet=sheet,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        time_unit=time_unit,
-        steps=steps,
-    )
-    if objective:
-        shop = shop.model_copy(update={"objective": objective})
+    shop = inputs.read_shop(file, orders, table, form, instance, objective=objective)
 
     if compare:
         from planning.plans.comparison import compare_methods

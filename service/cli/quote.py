@@ -1,14 +1,18 @@
 """`shopfloor quote`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from service.cli import plan_inputs as inputs
 from service.cli import simulate_options as options
 
+if TYPE_CHECKING:
+    from planning.settings.tables import TableOptions
 
+
+@inputs.reads_tables
 def quote(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A shop file or an example's name.")],
     product: Annotated[str | None, typer.Option(help="What the new order is for.")] = None,
@@ -32,12 +36,8 @@ def quote(
     cluster: options.Cluster = None,
     url: options.Url = None,
     as_json: options.Json = False,
-    sheet: inputs.Sheet = None,
-    date_order: inputs.DateOrder = None,
-    decimal: inputs.Decimal = None,
-    encoding: inputs.Encoding = None,
-    time_unit: inputs.TimeUnit = None,
-    steps: inputs.Steps = None,
+    *,
+    table: "TableOptions",
 ) -> None:
     """Find the date that can be promised for a new order, and which orders it delays. Nothing is stored."""
     import simulation
@@ -55,11 +55,10 @@ def quote(
         asked | options.given(order=job, confidence=confidence, outages=options.outages(outage))
     )
     if url:
-        options.refuse_beside("--url", orders=orders, workers=workers, cluster=cluster)
+        options.refuse_beside("--url", **table.given(), orders=orders, workers=workers, cluster=cluster)
         result = Quote.parse(options.ask_service(url, file, "quotes", request))
     else:
-        table = {"sheet": sheet, "date_order": date_order, "decimal": decimal, "encoding": encoding}
-        shop = inputs.read_shop(file, orders, None, None, None, **table, time_unit=time_unit, steps=steps)
+        shop = inputs.read_shop(file, orders, table)
         with options.study_context(workers, cluster) as context:
             result = simulation.quote(shop, request, context)
     typer.echo(result.model_dump_json() if as_json else quote_text(result))

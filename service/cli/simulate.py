@@ -12,9 +12,11 @@ from service.cli import simulate_options as options
 
 if TYPE_CHECKING:
     from planning import Shop
+    from planning.settings.tables import TableOptions
     from simulation import Event
 
 
+@inputs.reads_tables
 def simulate(
     file: inputs.ShopFile,
     orders: inputs.Orders = None,
@@ -46,18 +48,12 @@ def simulate(
     as_json: options.Json = False,
     form: inputs.Format = None,
     instance: inputs.InstanceName = None,
-    sheet: inputs.Sheet = None,
-    date_order: inputs.DateOrder = None,
-    decimal: inputs.Decimal = None,
-    encoding: inputs.Encoding = None,
-    time_unit: inputs.TimeUnit = None,
-    steps: inputs.Steps = None,
+    *,
+    table: "TableOptions",
 ) -> None:
     """Run a plan through failures and variation, and see what is likely to be late."""
-    from adapters.exports.view import origin_of
-    from adapters.files.loading import load_plan
+    from adapters.exports.files import require_writable, write_plan
     from planning import InputError, check
-    from service.cli.plan_output import require_writable, write_plan
     from service.cli.simulate_output import risk_text
     from simulation import RiskRequest, risk
     from simulation.studies.risk import Risk
@@ -83,15 +79,15 @@ def simulate(
         raise InputError.at(f"--events {events}", "would overwrite the input")
     request = RiskRequest.parse(asked | options.given(seed=seed, outages=options.outages(outage)))
     if url:
-        options.refuse_beside("--url", **files, orders=orders, workers=workers, cluster=cluster)
+        options.refuse_beside(
+            "--url", **files, **table.given(), orders=orders, workers=workers, cluster=cluster
+        )
         result = Risk.parse(options.ask_service(url, file, "simulations", request))
         typer.echo(result.model_dump_json() if as_json else risk_text(result))
         return
 
-    followed = load_plan(plan) if plan else None
-    start = origin_of(followed, followed.time_unit) if followed and followed.time_unit else None
-    table = {"sheet": sheet, "date_order": date_order, "decimal": decimal, "encoding": encoding}
-    shop = inputs.read_shop(file, orders, form, instance, start, **table, time_unit=time_unit, steps=steps)
+    followed, start = inputs.read_plan(plan)
+    shop = inputs.read_shop(file, orders, table, form, instance, now=start)
     if mqtt:
         _play(shop, shop.name or Path(file).stem, mqtt, speed, seed)
         return

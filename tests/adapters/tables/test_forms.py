@@ -2,7 +2,7 @@ import pytest
 
 from planning import Problem
 from planning.model.problem import Job
-from tests.order_tables import SHOP, faults, orders, read
+from tests.order_tables import SHOP, faults, orders, read, routes
 
 ROUTE = [{"times": {"M11": 5, "M12": 8}}, {"times": {"M21": 30}}]
 WIDE = "order,M11,M12,M21,due,weight,family,hold\nA,5,8,30,2027-03-15,2,EP,yes\nB,,6,20,,,,\n"
@@ -23,8 +23,9 @@ def test_only_the_fields_with_a_column_are_set_and_empty_cells_give_defaults():
 
 
 def test_long_table_sorts_steps_and_joins_alternatives():
-    by_group = [{"group": "calendering", "time": 4}]
-    assert orders(LONG) == [{"id": "A", "operations": ROUTE}, {"id": "B", "operations": by_group}]
+    by_group = [{"group": "calendering", "time": 4, "number": "1"}]
+    numbered = [ROUTE[0] | {"number": "10"}, ROUTE[1] | {"number": "20"}]
+    assert orders(LONG) == [{"id": "A", "operations": numbered}, {"id": "B", "operations": by_group}]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,7 @@ def test_long_table_sorts_steps_and_joins_alternatives():
     ],
 )
 def test_long_table_as_people_lay_it_out(table):
-    assert orders(table) == [{"id": "A", "operations": [{"times": {"M11": 5}}, {"times": {"M21": 30}}]}]
+    assert routes(table, SHOP) == {"A": "M11 5, M21 30"}
 
 
 def test_long_table_with_times_per_unit():
@@ -73,8 +74,11 @@ def test_wide_column_may_name_a_group():
 @pytest.mark.parametrize(
     ("table", "note"),
     [
-        ("order,M11,Customer,,priority\nA,1,Acme,x,2", "ignored columns: 'Customer', column D, 'priority'"),
-        ("order,M11,weight (kg)\nA,1,900", "ignored columns: 'weight (kg)'"),
+        (
+            "order,M11,Customer,,priority\nA,1,Acme,x,2",
+            "orders: 'Customer', 'priority'\nignored columns: column D",
+        ),
+        ("order,M11,weight (kg)\nA,1,900", "shown with the orders: 'weight (kg)'"),
         ("order,M11,M21\nA,1,", "skips a step for which it has no times: row 2"),
         ("order,M11,M12\nA,0,4", "0 means no time at all"),
         ("order,M11,family\nA,1,XX", "no changeover times for the family 'XX'"),
@@ -88,7 +92,7 @@ def test_what_is_left_out_or_assumed_is_said(table, note):
 
 def test_all_bad_cells_are_reported_with_row_column_and_cause():
     table = (
-        "Title\n\norder,M11,M21,due,hold\nA,-1,x,soon,maybe\nB,1,2,,\nB,1,2,,\n,1,2,,\nC,,,,\na/b,inf,1,,\n"
+        "Title\n\norder,M11,M21,due,hold\nA,-1,x,soon,maybe\nB,1,2,,\nB,1,2,,\n,1,2,,\nC,,,,\n..,inf,1,,\n"
     )
     expected = [
         "row 4, column B (M11): must not be negative",
@@ -98,7 +102,7 @@ def test_all_bad_cells_are_reported_with_row_column_and_cause():
         "row 6, column A (order): 'B' is also on row 5",
         "row 7, column A (order): is empty",
         "row 8: has no time on any machine",
-        "row 9, column A (order): 'a/b' holds '/'",
+        "row 9, column A (order): '..' cannot stand",
         "row 9, column B (M11): must be a finite number",
     ]
     assert [fault[: len(start)] for fault, start in zip(faults(table), expected, strict=True)] == expected
@@ -122,7 +126,8 @@ def test_all_bad_cells_are_reported_with_row_column_and_cause():
         ("order,product,quantity\nA,Gürtel,", "column C (quantity): is empty"),
         ("order,M11,M12\nA,NaN,1", "must be a finite number"),
         ("order,M11\n1.23457E+11,1", "the spreadsheet has rounded it"),
-        ("name,M11\nA,1", "has no header row"),
+        ("thing,M11\nA,1", 'as in --column "order=thing"'),
+        ("order\nA", "has no header row"),
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not a text file"),
     ],

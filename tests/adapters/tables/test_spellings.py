@@ -19,7 +19,7 @@ SAVED = {
     "french": "order;M11;M21;due\n007;1,5;1\u202f200;15/03/2027\nMüller;2;3;3 avril 2027\n",
     "american": 'order,M11,M21,due\n007,1.5,"1,200",3/15/2027\nMüller,2,3,4/3/2027\n',
     "case and padding": CLEAN.replace("order,M11,M21,due", " Job No. , m11\xa0,M 21, DUE_DATE"),
-    "reordered and extra": "due,x,M21,M11,order\n2027-03-15,a,1200,1.5,007\n2027-04-03,b,3,2,Müller",
+    "reordered and extra": "due,x,M21,M11,order\n2027-03-15,,1200,1.5,007\n2027-04-03,,3,2,Müller",
     "title rows": "Order list, week 9\nOrder:,all\n\n" + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n,,,\n\n"),
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),

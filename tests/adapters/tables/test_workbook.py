@@ -115,7 +115,7 @@ def test_formatting_far_from_the_table_does_no_harm():
 
 def test_files_that_are_no_readable_workbook():
     assert "damaged workbook" in faults(workbook(PLAIN)[:900])[0]
-    assert "old .xls" in faults(b"\xd0\xcf\x11\xe0" + bytes(600))[0]
+    assert "damaged workbook" in faults(b"\xd0\xcf\x11\xe0" + bytes(600))[0]
     assert "more than the limit" in faults(bytes(33 * 2**20))[0]
 
 

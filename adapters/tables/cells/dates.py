@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
-from adapters.tables.cells import AmbiguityError, Cell, text_of
+from adapters.tables.cells.plain import AmbiguityError, Cell, text_of
 from planning.parsing.dates import (
     DATE_ORDERS,
     customary_orders,
@@ -19,6 +19,7 @@ SERIAL_DAYS = range(43831, 58441)
 
 
 def from_serial(days: float) -> date:
+    """The date that a spreadsheet stores as this number."""
     moment = datetime.fromisoformat("1899-12-30") + timedelta(seconds=round(days * 86400))
     return moment if days % 1 else moment.date()
 

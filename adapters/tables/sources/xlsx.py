@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from adapters.tables.cells import MOST_CELLS, UNCALCULATED, Cell, column_number
+from adapters.tables.cells.plain import MOST_CELLS, UNCALCULATED, Cell, column_number
+from adapters.tables.sources.grid import Grid, fill_merged
 from planning.errors import InputError
 
 LARGEST_UNPACKED = 128 * 2**20
@@ -28,23 +29,53 @@ _BARE_FORMULA = re.compile(
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
 _SHARED_CELL = re.compile(rb"""t\s*=\s*["']s["'][^<>]*+>\s*<[^<>]*+>(\d{1,12})""")
 _WHOLE_NUMBER = re.compile(rb'<c (r="\w+") s="(\d+)"(?: t="n")?><v>(\d+)</v>')
+_ZERO_FORMULA = re.compile(rb'<c (r="\w+")[^<>]*><f[^<>]*>(?:[^<>]*</f>)?<v>0</v></c>')
+_FORMULA_RESULT = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>(?!0?</v>)")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s([^<>]*?hidden=["'](?:1|true)[^<>]*)""")
+_EXTENT = re.compile(rb"""\b(?:r|min|max)=["'](\d{1,7})""")
+_MOST_COLUMNS = 16_384
 
 
-class Workbook:
+class XlsxBook:
+    """An xlsx or xlsm workbook."""
+
     def __init__(self, data: bytes) -> None:
-        with _refusing_damage():
-            self._book = CalamineWorkbook.from_filelike(_repacked(data))
+        with refusing_damage():
+            self._parts = _checked_parts(data)
+            self._book = CalamineWorkbook.from_filelike(_packed(self._parts))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible_names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
-    def rows(self, name: str) -> list[list[Cell]]:
-        with _refusing_damage():
-            return cast(list[list[Cell]], self._book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+    def grid(self, name: str) -> Grid:
+        """One sheet, with its merged cells filled in."""
+        with refusing_damage():
+            sheet = self._book.get_sheet_by_name(name)
+            rows = cast(list[list[Cell]], sheet.to_python(skip_empty_area=False))
+            fill_merged(rows, sheet.merged_cell_ranges or ())
+            xml = self._xml_of(name)
+        hidden: dict[bytes, set[int]] = {b"row": set(), b"col": set()}
+        for tag, attributes in dict.fromkeys(_HIDDEN.findall(xml) if b"hidden=" in xml else ()):
+            ends = [int(number) for number in _EXTENT.findall(attributes)]
+            if tag == b"row":
+                hidden[tag].update(ends)
+            elif ends and len(hidden[tag]) < _MOST_COLUMNS:
+                hidden[tag].update(range(min(ends), min(max(ends), len(rows[0]) if rows else 0) + 1))
+        return Grid(rows, name, hidden_rows=sorted(hidden[b"row"]), hidden_columns=sorted(hidden[b"col"]))
+
+    def _xml_of(self, name: str) -> bytes:
+        sheets = ElementTree.fromstring(self._parts["xl/workbook.xml"]).iterfind(".//{*}sheet")
+        ids = [
+            v for sheet in sheets if sheet.get("name") == name for k, v in sheet.items() if k.endswith("}id")
+        ]
+        links = ElementTree.fromstring(self._parts["xl/_rels/workbook.xml.rels"])
+        target = next((link.get("Target", "") for link in links if link.get("Id") in ids), "")
+        return self._parts.get(target[1:] if target.startswith("/") else f"xl/{target}", b"")
 
 
 @contextmanager
-def _refusing_damage() -> Iterator[None]:
+def refusing_damage() -> Iterator[None]:
+    """Turns whatever a damaged file raises into an `InputError`."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):
@@ -55,10 +86,10 @@ def _refusing_damage() -> Iterator[None]:
         raise InputError.at("", cause) from None
 
 
-def _repacked(data: bytes) -> io.BytesIO:
-    """An uncompressed copy. zipfile stops at a part's declared size, so a false size cannot get past."""
-    copy, cells = io.BytesIO(), 0
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
+def _checked_parts(data: bytes) -> dict[str, bytes]:
+    """The XML parts, unpacked. zipfile stops at a part's declared size, so a false size cannot get past."""
+    cells = 0
+    with zipfile.ZipFile(io.BytesIO(data)) as source:
         parts = {
             part.filename: part for part in source.infolist() if part.filename.endswith((".xml", ".rels"))
         }
@@ -78,6 +109,10 @@ def _repacked(data: bytes) -> io.BytesIO:
                 contents[name] = stream.read(part.file_size)
         padded = _zero_padded_styles(contents.get("xl/styles.xml"))
         _require_modest_text(contents)
+        # A program that cannot calculate writes 0 for every formula, and asks the spreadsheet to do it.
+        zero_is_no_result = b"fullCalcOnLoad" in contents["xl/workbook.xml"] and not any(
+            b"<f" in xml and _FORMULA_RESULT.search(xml) for xml in contents.values()
+        )
         for name, xml in contents.items():
             # calamine reserves room for as many strings as this claims.
             xml = xml.replace(b"uniqueCount", b"claimedCount", 1) if b"sst" in xml[:500] else xml
@@ -85,7 +120,15 @@ def _repacked(data: bytes) -> io.BytesIO:
                 if (cells := cells + _extent(xml)) > MOST_CELLS:
                     cause = f"spans more than {MOST_CELLS:,} cells; delete what stands far outside the table"
                     raise InputError.at("", cause)
-                xml = _as_shown(xml, padded)
+                xml = _as_shown(xml, padded, zero_is_no_result)
+            contents[name] = xml
+    return contents
+
+
+def _packed(parts: dict[str, bytes]) -> io.BytesIO:
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as target:
+        for name, xml in parts.items():
             target.writestr(name, xml)
     copy.seek(0)
     return copy
@@ -113,7 +156,7 @@ def _extent(xml: bytes) -> int:
     return height * width
 
 
-def _as_shown(xml: bytes, padded: dict[bytes, int]) -> bytes:
+def _as_shown(xml: bytes, padded: dict[bytes, int], zero_is_no_result: bool) -> bytes:
     """Turns into text the errors and uncalculated formulas, which would read as empty, and padded numbers."""
 
     def pad(cell: re.Match[bytes]) -> bytes:
@@ -122,7 +165,8 @@ def _as_shown(xml: bytes, padded: dict[bytes, int]) -> bytes:
 
     xml = xml.replace(b' t="e"', b' t="str"')
     if b"<f" in xml:
-        xml = _BARE_FORMULA.sub(rb'<c \1 t="str"><v>%b</v></c>' % UNCALCULATED.encode(), xml)
+        for formula in (_BARE_FORMULA, _ZERO_FORMULA) if zero_is_no_result else (_BARE_FORMULA,):
+            xml = formula.sub(rb'<c \1 t="str"><v>%b</v></c>' % UNCALCULATED.encode(), xml)
     return _WHOLE_NUMBER.sub(pad, xml) if padded else xml
 
 

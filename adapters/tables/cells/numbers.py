@@ -1,46 +1,14 @@
-"""One cell as text, a yes or no, or a number."""
+"""A table's numbers and lengths of time, which settle between them what the decimal mark is."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
-from fractions import Fraction
 
+from adapters.tables.cells.plain import AmbiguityError, Cell, text_of
 from adapters.tables.text import Tell
-from planning.parsing.times import SECONDS, TimeUnit, checked_span, exact, plain_number, written_seconds
+from planning.parsing.times import Exact, checked_span, exact, plain_number, written_seconds
 
-Cell = str | float | bool | date | datetime | time | timedelta
-MOST_CELLS = 8_000_000
-UNCALCULATED = "#FORMULA"
-
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
-_FORCED_TEXT = re.compile(r"""="(.*)"|'([\d=+@-].*)""")
-_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|##+)")
-_NOTHING = frozenset(("", "-", "--", "–", "—", "n/a", "N/A", "n.a.", "NA", "null", "NULL", "None", "\\N"))
-_YES = frozenset(
-    [
-        "1",
-        "1.0",
-        "x",
-        "y",
-        "yes",
-        "true",
-        "t",
-        "on",
-        "hold",
-        "held",
-        "ja",
-        "j",
-        "wahr",
-        "oui",
-        "vrai",
-        "si",
-        "sí",
-        "✓",
-        "✔",
-    ]
-) | {"on hold"}
-_NO = frozenset(["0", "0.0", "n", "no", "false", "f", "off", "nein", "falsch", "non", "faux"])
+_PLAIN_DECIMAL = re.compile(r"\d{1,15}\.\d\d?", re.ASCII)
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
 _MARKS = {"point": ".", "comma": ","}
 _NUMERAL = re.compile(r"\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*|[.,]\d+", re.ASCII)
@@ -49,48 +17,6 @@ _WITH_MARK = {
     for mark, other in (".,", ",.")
 }
 _EXCEL_DAY_ZERO = datetime.fromisoformat("1899-12-31")
-
-
-class AmbiguityError(ValueError):
-    """Reported for the first cell only: one option settles them all."""
-
-
-def column_letters(index: int) -> str:
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-def column_number(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
-
-
-def text_of(cell: Cell) -> str:
-    """What the cell shows, without padding."""
-    if not isinstance(cell, str):
-        return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-    if cell.isalnum() and cell.isascii():
-        return cell
-    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split())
-    forced = _FORCED_TEXT.fullmatch(text)
-    return forced[1] or forced[2] or "" if forced else text
-
-
-def cleaned(cell: Cell, *, keep_words: bool = False) -> Cell | None:
-    """None for an empty cell, and for one such as `-` or `n/a` unless `keep_words`."""
-    if not isinstance(cell, str):
-        return cell
-    text = text_of(cell)
-    if text == UNCALCULATED:
-        raise ValueError("holds a formula with no result; open the workbook and save it again")
-    if text.startswith("#") and _ERROR.fullmatch(text):
-        raise ValueError(f"holds the spreadsheet error {text}")
-    return None if text in _NOTHING and not (keep_words and text.isalpha()) else text
-
-
-def flag(cell: Cell) -> bool:
-    word = text_of(cell).casefold()
-    if word not in _YES and word not in _NO:
-        raise ValueError(f"{text_of(cell)!r:.60} is neither yes nor no")
-    return word in _YES
 
 
 def _readings(numeral: str) -> dict[str, str]:
@@ -114,6 +40,7 @@ class Numbers:
         self._seen = {mark for reading in readings if len(reading) == 1 for mark in reading}
 
     def number(self, cell: Cell) -> float:
+        """A plain number, with either decimal mark."""
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             # A spreadsheet shows fifteen digits; the rest is noise from its arithmetic.
             return cell if cell % 1 == 0 else float(f"{cell:.15g}")
@@ -124,15 +51,18 @@ class Numbers:
         except ValueError:
             raise ValueError(f"{text_of(cell)!r:.60} is not a number{self._with_mark()}") from None
 
-    def span(self, cell: Cell, written_in: TimeUnit, wanted_in: TimeUnit) -> float:
-        """A length of time: a number in the first unit, text like `90 min`, or a spreadsheet's duration."""
+    def span(self, cell: Cell, written_in: Exact, wanted_in: int) -> float:
+        """A length of time: a number, text like `90 min`, or a spreadsheet's duration.
+
+        Both units are given in seconds.
+        """
         if isinstance(cell, time):
             cell = datetime.combine(_EXCEL_DAY_ZERO, cell)
         if isinstance(cell, date) and cell.year <= 1900:
             # A day or more in a cell formatted as a time of day.
             cell = datetime.fromisoformat(cell.isoformat()) - _EXCEL_DAY_ZERO
         if isinstance(cell, timedelta):
-            cell, written_in = round(cell.total_seconds(), 3), "seconds"
+            cell, written_in = round(cell.total_seconds(), 3), 1
         if isinstance(cell, date):
             raise ValueError(f"is the date {cell}, not a length of time; format the column as numbers")
         if isinstance(cell, str) and not cell.isdigit():
@@ -140,17 +70,19 @@ class Numbers:
         else:
             value = checked_span(self.number(cell))
         if isinstance(value, str):
-            return plain_number(written_seconds(value), SECONDS[wanted_in])
+            return plain_number(written_seconds(value), wanted_in)
         if written_in == wanted_in:
             return value
-        return plain_number(Fraction(exact(value)) * SECONDS[written_in], SECONDS[wanted_in])
+        return plain_number(exact(value) * written_in, wanted_in)
 
     def _with_mark(self) -> str:
         return f" with the decimal mark {self._stated!r}" if self._stated else ""
 
     def _plain(self, cell: Cell) -> str:
         text = text_of(cell).replace("−", "-").translate(_FULL_WIDTH)
-        return text if text.isdigit() else _NUMERAL.sub(lambda numeral: self._respell(numeral[0]), text)
+        if text.isdigit() or (self._stated != "," and _PLAIN_DECIMAL.fullmatch(text)):
+            return text
+        return _NUMERAL.sub(lambda numeral: self._respell(numeral[0]), text)
 
     def _respell(self, numeral: str) -> str:
         readings = _readings(numeral)

@@ -1,0 +1,144 @@
+"""Builds the orders of a table whose columns all have roles."""
+
+from adapters.tables.cells.body import listed
+from adapters.tables.cells.plain import text_of
+from adapters.tables.forms.details import Details
+from adapters.tables.forms.grouping import rows_by_order
+from adapters.tables.forms.long import LongRows
+from adapters.tables.forms.progress import Progress
+from adapters.tables.forms.steps import Choice, Fields, StepRows, operation_of
+from adapters.tables.forms.values import Values
+from adapters.tables.forms.wide import WideRows
+from adapters.tables.result import Closure
+from adapters.tables.roles.assignment import Assignment
+from adapters.tables.roles.settling import Form
+from planning.model.problem import Job, Machine, Operation
+from planning.parsing.documents import LONGEST_ID
+from planning.parsing.names import Names
+
+_BLANK_JOB = Job.model_construct(id="")
+
+
+class OrderBuilder:
+    """Reads the rows. The faults that it finds are left with the table's body."""
+
+    def __init__(self, roles: Assignment, form: Form) -> None:
+        self._roles, self._body = roles, roles.body
+        self.values = values = Values(roles)
+        row_per_step = form == "long" or (form == "wide" and roles.one("step") is not None)
+        self._orders = rows_by_order(roles, row_per_step=row_per_step)
+        self._counts_pieces = form == "product" or bool(roles.all("per_unit"))
+        self._progress = Progress(values, self._orders, needs_quantity=self._counts_pieces)
+        self._work: LongRows | WideRows | None = LongRows(values) if form == "long" else None
+        if form == "wide":
+            self._work = WideRows(values, row_per_step=row_per_step)
+        self._choices = self._work.choices if self._work else []
+        self._products = self._read_products() if form == "product" else []
+        places: list[object] = [row and row[0][0].place for row in self._choices]
+        self._steps = StepRows(roles, self._progress, places) if row_per_step else None
+        self._details = Details(values)
+        self._rescaled: list[int] = []
+        self.closed: dict[str, Closure] = {}
+        self.jobs = [job for name, rows in self._orders.items() if (job := self._job(name, rows))]
+        self._account()
+
+    def machines(self) -> list[Machine]:
+        """The shop's, or with no shop those that the table names."""
+        if self._roles.shop:
+            return list(self._roles.shop.machines)
+        return self._work.machines() if self._work else []
+
+    def _read_products(self) -> list[str | None]:
+        shop, (column,) = self._roles.shop, self._roles.all("product")
+        names = Names(product.id for product in shop.products) if shop else Names()
+        products = self._body.read(column, lambda cell: names.require("product", text_of(cell)), words=True)
+        for index, product in enumerate(products):
+            if product is None:
+                self._body.lacks(index, column)
+        return products
+
+    def _job(self, name: str, rows: list[int]) -> Job | None:
+        progress = self._progress
+        if self._body.excused and (closure := progress.closure(rows)):
+            self.closed[name] = closure
+            return None
+        order = self._details.of(rows)
+        order["id"] = name
+        steps = self._steps.steps(rows) if self._steps else [rows]
+        # An order's quantity is what its first step begins with.
+        quantity = next(filter(None, (progress.quantities[step[0]] for step in steps)), None)
+        if progress.quantity_column:
+            order["quantity"] = quantity or 1.0
+            first = next(filter(progress.is_open, rows))
+            if quantity is None and self._needs_quantity(rows):
+                self._body.lacks(first, progress.quantity_column)
+        if held := [index for index in rows if progress.states[index] == "hold"]:
+            statuses = (self._body.texts(column)[held[0]] for column in self._roles.all("status"))
+            reason = order.get("hold_reason") or ", ".join(filter(str.isprintable, filter(None, statuses)))
+            order |= {"hold": True, "hold_reason": str(reason)[:LONGEST_ID].strip() or None}
+        if self._products:
+            # A product's route is shared, so what is made comes off the order's quantity.
+            made = progress.made[rows[0]]
+            order |= {"product": self._products[rows[0]]} | (
+                {"quantity": (quantity or 1) - made} if made else {}
+            )
+        else:
+            order["operations"] = [
+                op for step in steps for op in self._operations(step, order, quantity or 1)
+            ]
+        return _BLANK_JOB.model_copy(update=order)
+
+    def _needs_quantity(self, rows: list[int]) -> bool:
+        choices = (choice for index in rows for step in self._choices[index] for choice in step)
+        return bool(self._products) or (self._counts_pieces and any(choice.per_unit for choice in choices))
+
+    def _operations(self, rows: list[int], order: Fields, quantity: float) -> list[Operation]:
+        """Of one step's rows, or all those of a row that is a whole order."""
+        first, progress = rows[0], self._progress
+        route = self._choices[first] if len(rows) == 1 else self._alternatives(rows)
+        fields = self._steps.fields(first) | self._details.step_family(first, order) if self._steps else {}
+        pieces, made = progress.quantities[first] or quantity, progress.made[first]
+        if not progress.is_open(first):
+            fields["done"], made = True, 0
+        elif pieces != quantity and self._counts_pieces:
+            self._rescaled.append(first)
+            if not self._roles.one("step") and (column := progress.quantity_column):
+                cause = f"differs within the order, which has no steps' numbers; give {self._roles.option('line', column)}"
+                self._body.fault(first, column, f'{cause}, or --column "step=TITLE"')
+        return [operation_of(choices, fields.copy(), pieces, made, quantity) for choices in route]
+
+    def _alternatives(self, rows: list[int]) -> list[list[Choice]]:
+        choices: dict[str, Choice] = {}
+        for index in rows:
+            for choice in (choice for step in self._choices[index] for choice in step):
+                if choices and (
+                    choice.place in choices or choice.is_group or next(iter(choices.values())).is_group
+                ):
+                    step = self._roles.one("step")
+                    remedy = (
+                        f"; if each row is a step, give {self._roles.option('name', step)}" if step else ""
+                    )
+                    self._body.fault(
+                        index, None, f"repeats the step of {self._body.rows_named(rows[:1])}{remedy}"
+                    )
+                else:
+                    choices[choice.place] = choice
+        return [list(choices.values())] if choices else []
+
+    def _account(self) -> None:
+        body = self._body
+        for closure in ("finished", "cancelled"):
+            if names := [name for name, reason in self.closed.items() if reason == closure]:
+                body.tell(f"left out as {closure}: order {listed(names)}")
+        closed = {index for name in self.closed for index in self._orders[name]}
+        if done := sorted(body.excused - closed):
+            body.tell(f"steps that are done or cancelled are not planned: {body.rows_named(done)}")
+        if begun := [i for i, made in enumerate(self._progress.made) if made and i not in body.excused]:
+            body.tell(f"planned only what is left of the quantity: {body.rows_named(begun)}")
+        if self._rescaled:
+            body.tell(
+                f"timed steps by their own quantity, not the order's: {body.rows_named(self._rescaled)}"
+            )
+        if self._steps and self._steps.split:
+            rows = body.rows_named(self._steps.split)
+            body.tell(f"took rows with one step number but different names as one step after another: {rows}")

@@ -1,0 +1,151 @@
+"""The account of a table's columns: each one's role and the reason, and what must be asked."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+
+from adapters.tables.cells.body import TableBody
+from adapters.tables.cells.dates import is_date
+from adapters.tables.cells.numbers import Numbers
+from adapters.tables.titles.column import Column
+from adapters.tables.titles.vocabulary import Kind, title_key
+from planning.errors import Fault, InputError
+from planning.model.problem import Problem
+from planning.parsing.times import SECONDS
+from planning.settings.tables import REPEATABLE_ROLES, Role, TableOptions
+
+_SAMPLE = 200
+CLOCK = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?( ?[ap]\.?m\.?)?", re.IGNORECASE)
+_AMOUNT = re.compile(
+    r"[-−+]?[.,]?\d[\d.,:'’ ]*(e[-+]?\d+)?|(\d[\d.,]* ?(s|m|h|d|min|sec|hr|hour|day)s? ?)+", re.I
+)
+
+
+class Assignment:
+    """Starts with the roles that options state. The modules beside this one decide the rest."""
+
+    def __init__(self, body: TableBody, shop: Problem | None, options: TableOptions) -> None:
+        self.body, self.shop, self.options = body, shop, options
+        self.decided: dict[Column, tuple[Role | None, str]] = {}
+        self.unit_columns: dict[Column, Column] = {}
+        """For a column of times, the column that gives each row's unit."""
+        self.machine_columns: dict[str, Column] = {}
+        """In a wide table, each machine's column."""
+        self.setup_columns: dict[Column, Column] = {}
+        """In a wide table, the setups that go with a machine's column."""
+        self.clock_columns: dict[Column, Column] = {}
+        """For a column of dates, the column that gives their times of day."""
+        self._questions: list[Fault] = []
+        self._samples: dict[Column, list[tuple[str, int]]] = {}
+        for column in sorted(body.header.columns, key=lambda column: -column.turn):
+            if column.stated and (column.stated in REPEATABLE_ROLES or not self.one(column.stated)):
+                self.give(column, column.stated, "as stated")
+            elif column.stated:
+                self.spare(column, f"a later option names another column as {column.stated}")
+
+    def open(self, *kinds: Kind | None) -> list[Column]:
+        """The undecided columns of these kinds, the most exact title first, and empty ones last."""
+        found = (c for c in self.body.header.columns if c.kind in kinds and c not in self.decided)
+        return sorted(found, key=lambda column: (self.is_empty(column), column.says.rank))
+
+    def all(self, *roles: Role) -> list[Column]:
+        """The columns that have one of these roles, from left to right."""
+        return [c for c in self.body.header.columns if c in self.decided and self.decided[c][0] in roles]
+
+    def one(self, role: Role) -> Column | None:
+        """The column that has a role which only one can have."""
+        return next((c for c in self.all(role) if c not in self.clock_columns.values()), None)
+
+    def role(self, column: Column) -> Role | None:
+        """None while it is undecided."""
+        return self.decided[column][0] if column in self.decided else None
+
+    def give(self, column: Column, role: Role, why: str = "") -> None:
+        """Decides a column's role. The reason is its title, unless another is given."""
+        usage = f"as {column.system} uses the title" if column.system else "by its title"
+        self.decided[column] = role, why or usage
+
+    def spare(self, column: Column, why: str = "plans have no use for it") -> None:
+        """For a column that is not planned with. It is shown with the order, if it can be."""
+        useless = not column.title or self.is_empty(column) or column.kind == "record"
+        self.give(column, "ignore" if useless else "info", "is empty" if self.is_empty(column) else why)
+
+    def ask(
+        self, column: Column, cause: str, *choices: Role | tuple[Role, Column], otherwise: str = ""
+    ) -> None:
+        """Refuses the table over this column, and names the options that settle it."""
+        if not self.body.rows:
+            return self.spare(column)
+        options = [
+            self.option(*((choice, column) if isinstance(choice, str) else choice)) for choice in choices
+        ]
+        remedy = " or ".join(filter(None, [*options, otherwise]))
+        self.decided[column] = None, cause
+        self._questions.append(self.body.header_fault(column, f"{cause}; give {remedy}"))
+
+    def lack(self, cause: str) -> None:
+        """Refuses the table over a column that it does not have."""
+        if not self._questions:
+            self._questions.append(self.body.header_fault(None, cause))
+
+    def require_settled(self) -> None:
+        """Raises the questions asked so far."""
+        if self._questions:
+            raise InputError(self._questions)
+
+    def key(self, column: Column) -> str:
+        """What names the column, and no other, in `ROLE=TITLE`."""
+        for name in (column.title, column.place):
+            key = title_key(name)
+            others = (other for other in self.body.header.columns if other is not column)
+            if key and not any(key in (title_key(other.title), title_key(other.place)) for other in others):
+                return name
+            if key and self.body.numbers_by_sheet:
+                return f"{column.sheet}!{name}"
+        return column.place
+
+    def option(self, role: Role, column: Column, unit: str = "") -> str:
+        """The option that gives the column this role."""
+        return f'--column "{role}={self.key(column)}{f" ({unit})" if unit else ""}"'
+
+    def sample(self, column: Column) -> list[tuple[str, int]]:
+        """Its commonest cells that are not empty, each with its count."""
+        if column not in self._samples:
+            counts = Counter(filter(None, self.body.texts(column)))
+            self._samples[column] = counts.most_common(_SAMPLE)
+        return self._samples[column]
+
+    def values(self, column: Column) -> list[str]:
+        """Its commonest cells that are not empty."""
+        return [text for text, _ in self.sample(column)]
+
+    def is_empty(self, column: Column) -> bool:
+        """Whether the table has rows, and none of them has anything in this column."""
+        return bool(self.body.rows) and not any(self.body.texts(column))
+
+    def holds_numbers(self, column: Column) -> bool:
+        """Whether at least half of its filled cells are numbers or lengths of time."""
+        filled = [(text, count) for text, count in self.sample(column) if text != "NA"]
+        numbers = sum(count for text, count in filled if _AMOUNT.fullmatch(text) and not is_date(text))
+        return 2 * numbers >= sum(count for _, count in filled) > 0
+
+    def holds_dates(self, column: Column) -> bool:
+        """Whether any of its cells is a date."""
+        return any(map(is_date, self.values(column)))
+
+    def holds_clock_times(self, column: Column) -> bool:
+        """Whether every cell could be a time of day."""
+        return bool(self.values(column)) and all(map(CLOCK.fullmatch, self.values(column)))
+
+    def amounts(self, column: Column, *, as_time: bool = True) -> list[float]:
+        """The first rows' numbers, times in seconds, for comparing columns. What is no number is 0."""
+        cells = list(islice(self.body.cells(column), _SAMPLE))
+        numbers = Numbers(cells, self.options.decimal, self.body.grid.delimiter, lambda note: None)
+        usual = SECONDS[self.options.time_unit or (self.shop.time_unit if self.shop else "minutes")]
+        seconds = (column.unit and column.unit.seconds) or usual
+        amounts = [0.0] * len(cells)
+        for index, cell in enumerate(cells):
+            with suppress(ValueError):
+                amounts[index] = numbers.span(cell, seconds, 1) if as_time else numbers.number(cell)
+        return amounts

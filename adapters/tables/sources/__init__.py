@@ -1,0 +1,3 @@
+"""From a file's bytes to grids of cells."""
+
+__all__: list[str] = []
