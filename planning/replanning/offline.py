@@ -1,0 +1,105 @@
+"""Replanning with no served shop: the plan itself has to say what has happened, and to remember it."""
+
+from planning.errors import InputError
+from planning.instance import NO_FAMILY, Instance
+from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
+from planning.model.progress import MachineProgress, Progress, Work
+from planning.model.shop import Shop
+from planning.plans.plan import Plan, PlannedOperation, planned_jobs, planned_operation
+from planning.timetable import cost_of
+
+
+def progress_as_planned(shop: Shop, plan: Plan, now: float) -> Progress:
+    """What has happened by `now` on a floor that has followed the plan. Orders since removed are skipped."""
+    jobs = [job.model_copy(update={"hold": False}) for job in shop.jobs]
+    instance = expand(shop.with_jobs(jobs), ticks_per_unit=FINEST_TICKS_PER_UNIT)
+    kept = [entry for entry in plan.operations if (entry.job, entry.step) in instance.index_of]
+    if plan.operations and jobs and not any(entry.machine in instance.machine_ids for entry in kept):
+        raise InputError.at("plan", "does not fit the shop: they have no operation in common")
+    for entry in kept:
+        if (
+            entry.status in ("finished", "running")
+            and (entry.end if entry.status == "finished" else entry.start) > now
+        ):
+            raise InputError.at("now", f"is before {entry.job} step {entry.step}, which has already run")
+    queues = plan.model_copy(update={"operations": kept}).dispatch_lists()
+    work = {(entry.job, entry.step): _work(instance, entry, now) for entry in kept if _begun(entry, now)}
+    machines = {
+        name: _setup(instance, machine, queues.get(name, []), now)
+        for machine, name in enumerate(instance.machine_ids)
+    }
+    return Progress(work, machines)
+
+
+def _begun(entry: PlannedOperation, now: float) -> bool:
+    return entry.start < now or entry.status in ("finished", "running")
+
+
+def _open_time(instance: Instance, machine: int, begin: float, end: float) -> float:
+    ticks = (round(time * instance.ticks_per_unit) for time in (begin, end))
+    return instance.in_units(instance.calendars[machine].open_between(*ticks))
+
+
+def _work(instance: Instance, entry: PlannedOperation, now: float) -> Work:
+    if entry.end <= now or entry.machine not in instance.machine_ids:
+        return Work(entry.machine, entry.start, min(entry.end, now))
+    operation, machine = instance.index_of[entry.job, entry.step], instance.machine_ids.index(entry.machine)
+    time = instance.in_units(instance.times[operation].get(machine, instance.shortest[operation]))
+    # Counted back from the end, since an earlier replan may have stretched it over a breakdown.
+    return Work(
+        entry.machine, entry.start, worked=max(0, time - _open_time(instance, machine, now, entry.end))
+    )
+
+
+def _setup(instance: Instance, machine: int, queue: list[PlannedOperation], now: float) -> MachineProgress:
+    family, free, left = instance.machine_family[machine], 0.0, 0.0
+    for entry in queue:
+        following = instance.step_family[instance.index_of[entry.job, entry.step]]
+        if not _begun(entry, now):
+            # A changeover begins as soon as the machine is free, before its operation is ready.
+            if entry.changeover and free < now and (spent := _open_time(instance, machine, free, now)):
+                family, left = following, max(0, entry.changeover - spent)
+            break
+        family, free = family if following == NO_FAMILY else following, entry.end
+    return MachineProgress(None if family == NO_FAMILY else instance.family_ids[family], left)
+
+
+def with_finished_orders(shop: Shop, progress: Progress, plan: Plan) -> Plan:
+    """A replan with the orders that it dropped as finished put back, and its figures over all orders.
+
+    Without them, the next replan would take those orders for new ones.
+    """
+    instance = expand(shop, ticks_per_unit=FINEST_TICKS_PER_UNIT)
+    listed, scale = {entry.job for entry in plan.operations}, instance.ticks_per_unit
+    numbers = {name: machine for machine, name in enumerate(instance.machine_ids)}
+    finished = [
+        planned_operation(
+            instance,
+            instance.index_of[key],
+            numbers[work.machine],
+            round(work.start * scale),
+            round(work.end * scale),
+        ).model_copy(update={"status": "finished"})
+        for key, work in progress.work.items()
+        if key in instance.index_of
+        and key[0] not in listed
+        and work.end is not None
+        and work.machine in numbers
+    ]
+    if not finished:
+        return plan
+    operations = sorted(finished + plan.operations, key=lambda entry: (entry.start, entry.end))
+    machines, ends = [0] * len(instance.times), [0] * len(instance.times)
+    for entry in operations:
+        if (operation := instance.index_of.get((entry.job, entry.step))) is not None:
+            machines[operation], ends[operation] = numbers[entry.machine], round(entry.end * scale)
+    cost = cost_of(instance, machines, ends)
+    value = instance.value_in_units(cost.value)
+    if shop.objective == "combined" and plan.operations:
+        # Which order is last on a machine depends on the plan, so only the finished ends surely add.
+        bound = min(value, plan.lower_bound + sum(entry.end for entry in finished))
+    else:
+        bound = max(0, value - (plan.value - plan.lower_bound))
+    figures = {"value": value, "makespan": instance.in_units(cost.makespan), "lower_bound": bound}
+    whole = {"operations": operations, "jobs": planned_jobs(instance, ends), "tried": []}
+    return plan.model_copy(update=figures | whole | {"optimal": bound == value})

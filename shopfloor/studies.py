@@ -1,0 +1,201 @@
+"""Simulating a plan, quoting an order, and comparing methods or policies.
+
+The `simulation` package loads on first use, which keeps `import shopfloor` quick.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from planning.errors import InputError
+from planning.methods import Method
+from planning.model.problem import Job, Objective
+from planning.plans.comparison import Comparison, compare_methods
+from planning.plans.plan import Plan
+from planning.settings.simulation import Policy
+from shopfloor.arguments import Limits, given, has_begun, require_fit, shop_and_plan, shop_of
+from shopfloor.methods import MethodLike, method_of
+from shopfloor.reading import PlanLike, ShopLike, require_callable
+
+if TYPE_CHECKING:
+    from simulation import Context, Event
+    from simulation.studies.compare import PolicyComparison
+    from simulation.studies.quote import Quote
+    from simulation.studies.risk import Risk
+
+Outages = Sequence[Mapping[str, Any]]
+Policies = Sequence[Policy | Mapping[str, Any]]
+
+
+def simulate(
+    shop: ShopLike,
+    plan: PlanLike | None = None,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    outages: Outages | None = None,
+    horizon: float | str | None = None,
+    robust: bool = False,
+    method: str | None = None,
+    iterations: int | None = None,
+    workers: int = 1,
+    on_event: "Callable[[Event], object] | None" = None,
+) -> "Risk":
+    """Run a plan many times through failures and variation, and say when its orders are likely to end.
+
+    Args:
+        plan: Without one, a plan is made by `method` in that many `iterations`.
+        seed: Seeds the disturbances; the shop's `simulation.seed` by default.
+        outages: Stops that the plan does not know of, like `{"machine": "M21", "from": 24, "to": 48}`.
+        horizon: Let orders arrive for this long, like `"90d"`, and replan on the way.
+        robust: Simulate near-best plans too, and report on the one with the best P90.
+        workers: Processes. The numbers do not depend on it. With more than one, a script must make the
+            call under `if __name__ == "__main__":`.
+        on_event: Is given each event of the first replication.
+    """
+    from simulation import RiskRequest, risk
+
+    require_callable("on_event", on_event)
+    asked = given(replications=replications, seed=seed, outages=outages, horizon=horizon, robust=robust)
+    request = RiskRequest.parse(asked | given(method=_name(method), iterations=iterations))
+    if plan is None:
+        return risk(shop_of(shop), request, _context(workers), None, on_event)
+    shop, plan = shop_and_plan(shop, plan)
+    require_fit(shop, plan)
+    if has_begun(plan):
+        raise InputError.at(
+            "plan", "holds work that has already run; a simulation begins at the shop's start"
+        )
+    return risk(shop, request, _context(workers), plan, on_event)
+
+
+def quote(
+    shop: ShopLike,
+    order: Job | Mapping[str, Any],
+    *,
+    confidence: float = 0.9,
+    replications: int | None = None,
+    seed: int | None = None,
+    outages: Outages | None = None,
+    method: str | None = None,
+    iterations: int | None = None,
+    workers: int = 1,
+) -> "Quote":
+    """The date that can be promised for a new order, and the orders that it delays.
+
+    Args:
+        order: A `Job`, or its keys without an id, like `{"product": "bracket", "quantity": 50}`.
+        confidence: The chance that the promise is kept.
+
+    The other arguments are those of `simulate`.
+    """
+    import simulation
+
+    asked = given(confidence=confidence, replications=replications, seed=seed, outages=outages)
+    planning = given(method=_name(method), iterations=iterations)
+    taken = shop_of(shop)
+    request = simulation.QuoteRequest.parse({"order": order} | asked | planning)
+    return simulation.quote(taken, request, _context(workers))
+
+
+@overload
+def compare(
+    shop: ShopLike,
+    methods: Iterable[MethodLike] | None = None,
+    *,
+    time_limit: float | None = None,
+    objective: Objective | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Comparison: ...
+
+
+@overload
+def compare(
+    shop: ShopLike,
+    *,
+    policies: Policies | None = None,
+    horizon: float | str | None = None,
+    replications: int | None = None,
+    outages: Outages | None = None,
+    method: str | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> "PolicyComparison": ...
+
+
+def compare(
+    shop: ShopLike,
+    methods: Iterable[MethodLike] | None = None,
+    *,
+    time_limit: float | None = None,
+    objective: Objective | None = None,
+    policies: Policies | None = None,
+    horizon: float | str | None = None,
+    replications: int | None = None,
+    outages: Outages | None = None,
+    method: str | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> "Comparison | PolicyComparison":
+    """Compare planning methods on the shop's orders, or policies over months of simulated operation.
+
+    It compares policies if `policies`, `horizon`, `replications` or `outages` is given, and else methods.
+
+    Args:
+        methods: Names in `METHODS` and functions of your own; by default all that take the shop.
+            Each runs as under `solve`, with its own `time_limit` or `iterations`.
+        policies: The first is the baseline. By default the shop's `simulation.policies`, or four usual
+            ones. Each runs as under `simulate`, and all meet the same orders and disturbances.
+        horizon: For how long orders arrive under each policy; `"90d"` by default.
+        method: Makes the plans of the policies that name none.
+    """
+    taken = shop_of(shop, objective)
+    of_policies = given(policies=policies, horizon=horizon, replications=replications, outages=outages)
+    if not of_policies:
+        if method is not None:
+            raise InputError.at("method", "is for comparing policies; to compare methods, give methods=[...]")
+        limits = Limits.parse(given(time_limit=time_limit, iterations=iterations, seed=seed, workers=workers))
+        return compare_methods(taken, limits.effort(), None if methods is None else _methods(methods))
+    if unused := given(methods=methods, time_limit=time_limit, objective=objective):
+        cause = f"is for comparing methods, and {next(iter(of_policies))} for comparing policies"
+        raise InputError.at(next(iter(unused)), cause)
+
+    import simulation
+
+    asked = of_policies | given(method=_name(method), iterations=iterations, seed=seed)
+    return simulation.compare(taken, simulation.ComparisonRequest.parse(asked), _context(workers))
+
+
+def _methods(listed: Any) -> list[Method]:
+    if isinstance(listed, Mapping | Plan):
+        raise InputError.at("methods", "should be a list; shopfloor.method(function, name=...) names one")
+    entries = [listed] if isinstance(listed, str) or not isinstance(listed, Iterable) else list(listed)
+    if not entries or any(isinstance(entry, Policy) for entry in entries):
+        raise InputError.at("methods", "should list at least one method; policies go in policies=[...]")
+    methods = [method_of(entry) for entry in entries]
+    name, times = Counter(method.name for method in methods).most_common(1)[0]
+    if times > 1:
+        raise InputError.at(
+            "methods", f"two are called {name!r}; shopfloor.method(function, name=...) names one"
+        )
+    return methods
+
+
+def _name(method: object) -> object:
+    """A study's plans may be made in other processes, which know methods only by name."""
+    if method is None or isinstance(method, str):
+        return method
+    raise InputError.at(
+        "method", "should be a name in METHODS; for your own, solve first and simulate the plan"
+    )
+
+
+def _context(workers: int | None) -> "Context":
+    from adapters.workers.local import LocalWorkers
+    from simulation import Context
+
+    return Context(workers=LocalWorkers(Limits(workers=workers).workers or 1))
