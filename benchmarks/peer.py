@@ -1,6 +1,10 @@
 """Plans a problem in JSON with PyJobShop 0.0.9 on CP-SAT, and prints the plan as JSON.
 
 `suites.py --peer` runs this. It needs `pip install pyjobshop==0.0.9`.
+
+PyJobShop lets a changeover run while its machine is closed, forgets the setup after work with no family,
+and lets an operation pause on all of its machines or on none. So its order and its machines are timed
+afresh by the shop's own rules, which makes every plan a valid one.
 """
 
 import argparse
@@ -13,14 +17,15 @@ from pathlib import Path
 from pyjobshop import Model, SolveStatus
 
 from planning import Problem
-from planning.instance import Instance
+from planning.instance import NO_FAMILY, Instance
 from planning.model.expansion import expand
-from planning.timetable import cost_of
+from planning.timetable import timetable
 
 OBJECTIVES = {
     "makespan": "weight_makespan",
     "weighted_tardiness": "weight_total_tardiness",
     "total_completion": "weight_total_flow_time",
+    "late_orders": "weight_tardy_jobs",
 }
 
 
@@ -29,7 +34,7 @@ def model_of(instance: Instance) -> Model:
     model = Model()
     latest = max(instance.release) + 4 * sum(max(times.values()) for times in instance.times)
     machines = [model.add_machine(breaks=calendar.windows(latest)) for calendar in instance.calendars]
-    tardiness = instance.objective == "weighted_tardiness"
+    tardiness = instance.minimises_lateness
     queues: list[list[int]] = [[] for _ in machines]
     for number, route in enumerate(instance.routes):
         due = instance.due[number]
@@ -47,7 +52,17 @@ def model_of(instance: Instance) -> Model:
                 model.add_end_before_start(previous, task)
             previous = task
 
-    tasks, families = model.tasks, [instance.family[job] for job in instance.job_of]
+    families = list(instance.step_family)
+    if any(family != NO_FAMILY for family in instance.machine_family):
+        # A task of no length comes first on every machine, and has the family that it is set up for.
+        for machine, queue, family in zip(machines, queues, instance.machine_family, strict=True):
+            first = model.add_task(latest_start=0)
+            model.add_mode(first, machine, 0)
+            for operation in queue:
+                model.add_end_before_start(first, model.tasks[operation])
+            queue.append(len(families))
+            families.append(family)
+    tasks = model.tasks
     for machine, setups, queue in zip(machines, instance.setups, queues, strict=True):
         for before, after in product(queue, repeat=2) if setups else ():
             if before != after and (changeover := setups.get((families[before], families[after]))):
@@ -79,19 +94,25 @@ def main() -> None:
     )
     if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
         sys.exit("none found within the time limit")
-    tasks = result.best.tasks
+    tasks = result.best.tasks[: len(instance.times)]
+    order = sorted(range(len(tasks)), key=lambda operation: (tasks[operation].start, tasks[operation].end))
+    schedule = timetable(instance, order, [task.resources[0] for task in tasks])
     operations = [
         {
-            "job": instance.job_ids[job],
+            "job": job,
             "step": step,
-            "machine": instance.machine_ids[task.resources[0]],
-            "start": instance.in_units(task.start),
-            "end": instance.in_units(task.end),
+            "machine": instance.machine_ids[machine],
+            "start": instance.in_units(start),
+            "end": instance.in_units(end),
         }
-        for job, step, task in zip(instance.job_of, instance.steps, tasks, strict=True)
+        for (job, step), machine, start, end in zip(
+            instance.keys, schedule.machines, schedule.starts, schedule.ends, strict=True
+        )
     ]
-    cost = cost_of(instance, [task.resources[0] for task in tasks], [task.end for task in tasks])
-    bound = instance.value_in_units(max(0, min(cost.value, int(result.lower_bound))))
+    # Where the model forbids a pause that the shop allows, its bound is not one for the shop.
+    mixed = any(len({instance.resumable[machine] for machine in times}) > 1 for times in instance.times)
+    cost, proven = schedule.cost, 0 if mixed and instance.has_calendars else int(result.lower_bound)
+    bound = instance.value_in_units(max(0, min(cost.value, proven)))
     plan = {"value": instance.value_in_units(cost.value), "lower_bound": bound, "operations": operations}
     print(json.dumps(plan))
 

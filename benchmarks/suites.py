@@ -4,8 +4,8 @@
     python benchmarks/suites.py FOLDER flow --seeds 1 2 3 --time-limits 1 10 --peer
 
 FOLDER holds best_known.csv, with the columns suite, file and best_known, and a folder for each suite.
-A suite called flow is read as permutation flow shops, one called hybrid as hybrid flow shops whose names
-end in the machines a stage (`_c3`), and a .json file as a problem document. Runs on Linux.
+A suite's name says how its files are read (suite_files.py), and a .json file is a problem document.
+With no suite named, it runs those of the table that have a target here. Runs on Linux.
 """
 
 import argparse
@@ -25,9 +25,10 @@ from pathlib import Path
 from statistics import fmean
 from threading import Timer
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from adapters.instances import read_instance
+from suite_files import document_of
+
 from planning import InputError, Plan, Problem, check
 
 PRODUCT, PEER = "shopfloor", "pyjobshop"
@@ -37,7 +38,20 @@ COMMANDS = {
     PEER: [sys.executable, str(Path(__file__).with_name("peer.py"))],
 }
 TARGET_SECONDS = 10
-TARGET_GAPS = {"plant": 0.0, "hybrid": 0.0, "flow": 0.6, "jobshop": 1.0, "flexible": 1.5, "industrial": 5.0}
+TARGET_GAPS = {
+    "works": 0.0,
+    "shifts": 0.6,
+    "tardiness": 0.3,
+    "changeovers": 1.0,
+    "flow-changeovers": 1.0,
+    "flow-completion": 0.8,
+    "plant": 0.0,
+    "hybrid": 0.0,
+    "flow": 0.6,
+    "jobshop": 1.0,
+    "flexible": 1.5,
+    "industrial": 5.0,
+}
 
 
 class Result(NamedTuple):
@@ -63,15 +77,6 @@ class Result(NamedTuple):
         run = f"{self.file:26} {self.solver:9} {self.time_limit:4g} s seed {self.seed}"
         found = self.fault or f"{self.value:9.10g} bound {self.lower_bound:9.10g} gap {self.gap:7.2f}%"
         return f"{run} {self.seconds:6.1f} s {self.megabytes:5} MB {found}"
-
-
-def document_of(path: Path, suite: str) -> dict[str, Any]:
-    if path.suffix == ".json":
-        return json.loads(path.read_text())
-    form = "flowshop" if suite == "flow" else None
-    if suite == "hybrid" and (width := re.search(r"_c(\d+)$", path.stem)):
-        form = f"hybrid:{width[1]}"
-    return read_instance(path.read_text(), path.name, form)
 
 
 def measure(command: list[str], seconds: float, gigabytes: float) -> tuple[str, str, float, int]:
@@ -144,7 +149,7 @@ def parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("folder", type=Path)
-    add("suites", nargs="*", help="every suite by default")
+    add("suites", nargs="*", help="by default, every suite that has a target")
     add("--seeds", type=int, nargs="+", default=[0])
     add("--time-limits", type=float, nargs="+", default=[TARGET_SECONDS], metavar="SECONDS")
     add("--peer", action="store_true", help="also run PyJobShop, at the longest time limit")
@@ -162,7 +167,7 @@ def chosen_rows(folder: Path, suites: list[str]) -> list[dict[str, str]]:
     rows = list(table)
     if unknown := set(suites) - {row["suite"] for row in rows}:
         raise InputError.at("best_known.csv", f"has no suite {min(unknown)!r}")
-    return [row for row in rows if not suites or row["suite"] in suites]
+    return [row for row in rows if row["suite"] in (suites or TARGET_GAPS)]
 
 
 def main() -> int:

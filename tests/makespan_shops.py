@@ -46,6 +46,8 @@ def flexible_shop(seed, *, jobs=6, steps=5, machines=4):
 
 def random_schedule(instance, rng):
     turns = rng.sample(instance.job_of, len(instance.job_of))
+    if instance.permutation:
+        turns.sort(key=turns.copy().index)
     routes = list(map(iter, instance.routes))
     machines = [rng.choice(list(times)) for times in instance.times]
     return timetable(instance, [next(routes[job]) for job in turns], machines)
@@ -63,4 +65,5 @@ def searched(strategy, instance, iterations, *, seed=0):
     schedule = timetable(instance, order, machines)
     assert follows_routes(instance, order)
     assert schedule.cost == incumbent.cost
+    assert incumbent.bound <= schedule.cost.value
     return schedule

@@ -6,7 +6,6 @@ from dataclasses import replace
 from planning import Problem
 from planning.model.expansion import expand
 from tests.papers import flow_document, taillard_rows
-from tests.problems import random_document
 
 
 def replanned(instance, seed):
@@ -21,19 +20,6 @@ def replanned(instance, seed):
     )
 
 
-def varied_instance(seed, **sizes):
-    """A random instance; some have endless shifts, some are replans, and some have much work of no length."""
-    document, rng = random_document(seed, **sizes), random.Random(seed)
-    if seed % 4 == 0:
-        shifts = [{"days": "mon-fri", "from": "06:00", "to": "18:00"}]
-        document |= {"time_unit": "hours", "start": "2027-01-07T08:00", "shifts": shifts}
-    instance = expand(Problem.parse(document))
-    if seed % 5 == 0:
-        times = [{m: time * (rng.random() < 0.5) for m, time in table.items()} for table in instance.times]
-        instance = replace(instance, times=times)
-    return replanned(instance, seed) if seed % 3 == 0 else instance
-
-
 def flow_shop(jobs, machines, seed=12345, **settings):
     return expand(Problem.parse(flow_document(taillard_rows(seed, jobs, machines), **settings)))
 
@@ -42,3 +28,29 @@ def stretched(instance, factor):
     """Every time that much longer, and then a tick more, so that no common factor undoes it."""
     times = [{machine: time * factor + 1 for machine, time in table.items()} for table in instance.times]
     return replace(instance, times=times)
+
+
+def with_changeovers(instance, seed, *, releases=True):
+    """Each step in one of a few families, machines that are busy and set up, and jobs that come late."""
+    rng = random.Random(seed)
+    families = range(rng.randint(2, 5))
+    return replace(
+        instance,
+        family_ids=[f"F{family}" for family in families],
+        step_family=[rng.choice(families) for _ in instance.times],
+        setups=[{(a, b): rng.randint(0, 60) for a in families for b in families} for _ in instance.setups],
+        machine_family=[rng.choice([-1, *families]) for _ in instance.setups],
+        machine_ready=[rng.randint(0, 90) for _ in instance.setups],
+        release=[rng.choice([0, rng.randint(0, 400)]) * releases for _ in instance.routes],
+    )
+
+
+def with_due_dates(instance, seed, latest):
+    """Under weighted tardiness. Some orders are overdue, and some have no date or no weight."""
+    rng = random.Random(seed)
+    return replace(
+        instance,
+        objective="weighted_tardiness",
+        due=[None if rng.random() < 0.1 else rng.randint(-latest // 10, latest) for _ in instance.routes],
+        weight=[rng.randint(0, 5) for _ in instance.routes],
+    )

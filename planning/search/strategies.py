@@ -12,10 +12,13 @@ from planning.model.features import Features
 from planning.search.budget import Budget
 from planning.search.incumbent import Incumbent
 from planning.search.kernels import NotCompiledError, compiling_while
+from planning.search.shifts import OverShifts
 from planning.search.worker import Worker
 
-# Most specialised first.
-_PACKAGES = ("flow", "hybrid", "graph", "annealing")
+# Most specialised first. None of these knows calendars.
+_SPECIALISED = ("flow", "sequence", "hybrid", "graph", "tardiness")
+_GENERAL = "annealing"
+_PACKAGES = (*_SPECIALISED, _GENERAL)
 
 
 class Strategy(Protocol):
@@ -30,7 +33,8 @@ class Strategy(Protocol):
     def warm_up(self) -> None:
         """Call every kernel that `run` does, with the same types."""
 
-    def run(self, worker: Worker) -> None: ...
+    def run(self, worker: Worker) -> None:
+        """Improve on the worker's best plan until its budget is spent."""
 
 
 def _strategy(package: str) -> Strategy:
@@ -39,7 +43,9 @@ def _strategy(package: str) -> Strategy:
 
 def strategy_for(instance: Instance) -> Strategy | None:
     """The first search that honours everything in the instance and suits it."""
-    honouring = (s for s in map(_strategy, _PACKAGES) if instance.features <= s.HONOURS)
+    general, specialised = _strategy(_GENERAL), list(map(_strategy, _SPECIALISED))
+    candidates = [*specialised, *(OverShifts(search, general) for search in specialised), general]
+    honouring = (strategy for strategy in candidates if instance.features <= strategy.HONOURS)
     return next((strategy for strategy in honouring if strategy.applies(instance)), None)
 
 

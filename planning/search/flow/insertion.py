@@ -21,7 +21,7 @@ class FlowLine(NamedTuple):
     times: Words
     """By job and machine."""
     ready: Words
-    """By machine; never falls from one to the next."""
+    """By machine. On a plain line it never falls from one to the next."""
     taken: Words
     """By lane: the position of the job to move."""
     places: Words
@@ -37,19 +37,6 @@ class FlowLine(NamedTuple):
         jobs, machines = times.shape
         room = (1, 1, 1, machines, machines, (jobs + 1) * machines)
         return cls(times, ready, *map(rows, room))
-
-
-@kernel
-def makespan(line: FlowLine, sequence: Words, length: int) -> int:
-    ends, end = line.heads, 0
-    for machine in range(len(line.ready)):
-        ends[machine] = line.ready[machine]
-    for position in range(length):
-        end = 0
-        for machine in range(len(line.ready)):
-            end = max(end, ends[machine]) + line.times[sequence[position], machine]
-            ends[machine] = end
-    return end
 
 
 @kernel

@@ -18,17 +18,17 @@ _FOUNDING_SHARE = 0.05
 
 
 class Member(NamedTuple):
-    makespan: int
+    value: int
     plan: Decisions
     ranks: Indices
     reassignment: Reassignment
     """The settings of the search that found it, which its offspring inherit."""
 
 
-def member(makespan: int, plan: Decisions, reassignment: Reassignment) -> Member:
+def member(value: int, plan: Decisions, reassignment: Reassignment) -> Member:
     ranks = np.empty_like(plan.order)
     ranks[plan.order] = np.arange(len(ranks))
-    return Member(makespan, Decisions(plan.order.copy(), plan.machines.copy()), ranks, reassignment)
+    return Member(value, Decisions(plan.order.copy(), plan.machines.copy()), ranks, reassignment)
 
 
 class Elite:
@@ -61,7 +61,7 @@ class Elite:
 
     def _drop(self, spacing: float) -> None:
         """Drop the plan that is closest to a better one, if closer than `spacing`; or else the worst."""
-        ranking = sorted(range(len(self._members)), key=lambda index: (self._members[index].makespan, -index))
+        ranking = sorted(range(len(self._members)), key=lambda index: (self._members[index].value, -index))
         ranked = self._distances[np.ix_(ranking, ranking)]
         nearest = np.where(np.tri(len(ranking), k=-1, dtype=bool), ranked, np.inf).min(axis=1)
         dropped = ranking[nearest.argmin() if nearest.min() < spacing else -1]

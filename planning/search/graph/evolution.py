@@ -37,9 +37,11 @@ class Evolution:
         self._batches, self._steps_left = worker.batches(), 0
 
     def incumbent(self) -> Decisions:
+        """The best plan of any worker."""
         return decisions(*self._worker.best_decisions())
 
     def offer(self, plan: Decisions) -> int:
+        """Load the plan into the graph, hand it in, and return its value."""
         makespan = load(self._graph, plan)
         self._worker.offer(makespan, makespan, *plan)
         return makespan
@@ -56,7 +58,7 @@ class Evolution:
         """For that share of the budget, search from the best plan again and again."""
         phase = self._worker.phase(share)
         while phase.running() and self._worker.running():
-            self._improve(self.incumbent(), self._any_habits())
+            self._improve(self.incumbent(), self._any_reassignment())
 
     def evolve(self, founders: list[Decisions]) -> None:
         """Until the budget ends, fill the pool, with the last of these first, and relink its members."""
@@ -65,17 +67,17 @@ class Evolution:
         while worker.running():
             if founding := elite.wants_founders(spent()):
                 plan = founders.pop() if founders else self._sketch(scattered=True).plan()
-                reassignment = self._any_habits()
+                reassignment = self._any_reassignment()
             else:
                 start, guide = elite.parents(worker.rng)
                 plan = self._between(start, guide)
-                reassignment = start.reassignment if below(worker.rng, 3) else self._any_habits()
+                reassignment = start.reassignment if below(worker.rng, 3) else self._any_reassignment()
             self._improve(plan, reassignment)
+            found = member(self.offer(self._tabu.best), self._tabu.best, reassignment)
             if worker.running():
-                found = member(load(self._graph, self._tabu.best), self._tabu.best, reassignment)
                 elite.add(found, self._graph, spent(), founder=founding)
 
-    def _any_habits(self) -> Reassignment:
+    def _any_reassignment(self) -> Reassignment:
         return Reassignment._make(
             choices[below(self._worker.rng, len(choices))] for choices in REASSIGNMENT_CHOICES
         )
@@ -93,15 +95,14 @@ class Evolution:
         return sketch.plan()
 
     def _improve(self, plan: Decisions, reassignment: Reassignment, most_steps: float = inf) -> None:
-        graph, tabu, worker = self._graph, self._tabu, self._worker
-        begin(graph, tabu, self.offer(plan), reassignment)
+        begin(self._graph, self._tabu, self.offer(plan), reassignment)
+        self._spend(self._advance, most_steps)
 
-        def advance(steps: int) -> int:
-            taken, best = search(graph, tabu, worker.rng, steps), tabu.state["best"][0]
-            worker.offer(best, best, *tabu.best)
-            return taken
-
-        self._spend(advance, most_steps)
+    def _advance(self, steps: int) -> int:
+        """Take up to that many steps of tabu search, and return how many."""
+        taken, best = search(self._graph, self._tabu, self._worker.rng, steps), self._tabu.state["best"][0]
+        self._worker.offer(best, best, *self._tabu.best)
+        return taken
 
     def _between(self, start: Member, guide: Member) -> Decisions:
         """A plan up to halfway from one to the other; or, if they are nearly the same, away from both."""

@@ -72,7 +72,8 @@ def _arc(first: int, second: int) -> int:
 
 
 @kernel(inline=True)
-def _banned(nodes: Records, size: int, bans: NDArray[Any], step: int, node: int, anchor: int) -> bool:
+def banned(nodes: Records, size: int, bans: NDArray[Any], step: int, node: int, anchor: int) -> bool:
+    """Whether the move would undo a recent one."""
     if nodes[anchor].machine != nodes[node].machine:
         return bool(bans[_arc(node, size + 2 * nodes[anchor].machine)] > step)
     jumped = node
@@ -86,16 +87,17 @@ def _banned(nodes: Records, size: int, bans: NDArray[Any], step: int, node: int,
 
 
 @kernel(inline=True)
-def _ban_return(
-    nodes: Records, size: int, state: Any, bans: NDArray[Any], node: int, anchor: int, rng: Rng
+def ban_return(
+    nodes: Records, size: int, state: Any, bans: NDArray[Any], node: int, anchor: int, tenure: int, rng: Rng
 ) -> None:
+    """Forbid undoing the move: for `tenure` steps or up to twice that, if it stays on its machine."""
     if nodes[anchor].machine != nodes[node].machine:
         bans[_arc(node, size + 2 * nodes[node].machine)] = (
             state.step + state.machine_tenure + below(rng, state.machine_tenure)
         )
     else:
         # The first and the last arc that the move reverses. Banning all of them searches worse.
-        until = state.step + _TENURE + below(rng, _TENURE + 1)
+        until = state.step + tenure + below(rng, tenure + 1)
         bans[_arc(node, after(nodes, node))] = bans[_arc(node, anchor)] = until
 
 
@@ -108,7 +110,7 @@ def _choose(nodes: Records, size: int, state: Any, bans: NDArray[Any], moves: Re
         score = option.estimate + state.workload_weight * (option.time - nodes[option.node].time)
         if score > least:
             continue
-        if option.estimate >= state.best and _banned(
+        if option.estimate >= state.best and banned(
             nodes, size, bans, state.step, option.node + 0, option.anchor + 0
         ):
             continue
@@ -136,7 +138,7 @@ def search(graph: Graph, tabu: Tabu, rng: Rng, steps: int) -> int:
         state.step += 1
         chosen = tabu.moves[_choose(nodes, size, state, tabu.bans, tabu.moves[:count], rng)]
         node, anchor = chosen.node + 0, chosen.anchor + 0
-        _ban_return(nodes, size, state, tabu.bans, node, anchor, rng)
+        ban_return(nodes, size, state, tabu.bans, node, anchor, _TENURE, rng)
         move(nodes, order, node, anchor, chosen.time, tabu.scratch)
         makespan = makespan_of(nodes, size, graph.machine_count)
         if makespan < state.best:

@@ -165,7 +165,7 @@ def test_the_pool_drops_a_near_copy_before_a_worse_plan():
             schedule.cost.makespan, decisions(schedule.order, schedule.machines), DEFAULT_REASSIGNMENT
         )
         elite.add(found, loaded(instance, schedule), 0, founder=founder)
-    kept = {parent.makespan for parent in elite.parents(generator(0))}
+    kept = {parent.value for parent in elite.parents(generator(0))}
     assert kept == {better.cost.makespan, worse.cost.makespan}
 
 

@@ -1,0 +1,100 @@
+"""Reads the files of each benchmark suite as problem documents. The suite's name says how."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from adapters.instances import read_instance
+
+Document = dict[str, Any]
+
+
+def document_of(path: Path, suite: str) -> Document:
+    """A .json file is a document already, and a suite with no reader here is in a standard layout."""
+    text = path.read_text()
+    if path.suffix == ".json":
+        return json.loads(text)
+    if suite in _READERS:
+        return _READERS[suite](text) | {"name": path.stem}
+    form = "flowshop" if suite == "flow" else None
+    if suite == "hybrid" and (width := re.search(r"_c(\d+)$", path.stem)):
+        form = f"hybrid:{width[1]}"
+    return read_instance(text, path.name, form)
+
+
+def _job_shop_with_due_dates(text: str) -> Document:
+    """Singer and Pinedo (1998): a job is due at 1.3 times its work, rounded down.
+
+    The first fifth of the jobs have weight 4, the last fifth 1, and the others 2.
+    """
+    document = read_instance(text, "tardiness", "jobshop")
+    jobs = document["jobs"]
+    for number, job in enumerate(jobs, 1):
+        work = sum(time for step in job["operations"] for time in step["times"].values())
+        fifth = -(-5 * number // len(jobs))
+        job |= {"due": work * 13 // 10, "weight": {1: 4, 5: 1}.get(fifth, 2)}
+    return document | {"objective": "weighted_tardiness"}
+
+
+def _one_machine_with_changeovers(text: str) -> Document:
+    """Cicirello's layout: a column of numbers under each heading. Job -1 is the machine's first setup."""
+
+    def column(heading: str) -> list[int]:
+        if not (found := re.search(rf"{heading}:([-\d\s]*)", text)):
+            raise ValueError(f"the file has no section {heading!r}")
+        return [int(word) for word in found[1].split()]
+
+    setups: dict[str, dict[str, int]] = {}
+    entries = column("Setup Times")
+    for at in range(0, len(entries), 3):
+        before, after, time = entries[at : at + 3]
+        setups.setdefault(f"J{before + 1}", {})[f"J{after + 1}"] = time
+    rows = zip(column("Process Times"), column("Weights"), column("Duedates"), strict=True)
+    jobs = [
+        _job(number, [time]) | {"family": f"J{number}", "weight": weight, "due": due}
+        for number, (time, weight, due) in enumerate(rows, 1)
+    ]
+    machine = {"id": "M1", "setups": setups, "set_up_for": "J0"}
+    return {"objective": "weighted_tardiness", "machines": [machine], "jobs": jobs}
+
+
+def _flow_shop_by_completion(text: str) -> Document:
+    return _flow_shop(map(int, text.split())) | {"objective": "total_completion"}
+
+
+def _flow_shop_with_changeovers(text: str) -> Document:
+    """The times are followed by a square table of changeovers between jobs for each machine."""
+    numbers = map(int, text.split())
+    document = _flow_shop(numbers)
+    names = [job["id"] for job in document["jobs"]]
+    for machine in document["machines"]:
+        machine["setups"] = {
+            name: dict(zip(names, islice(numbers, len(names)), strict=True)) for name in names
+        }
+    return document | {"jobs": [job | {"family": job["id"]} for job in document["jobs"]]}
+
+
+def _flow_shop(numbers: Iterator[int]) -> Document:
+    """The counts of jobs and of machines, and then each job's times."""
+    jobs, machines = islice(numbers, 2)
+    return {
+        "permutation": True,
+        "machines": [{"id": f"M{stage}"} for stage in range(1, machines + 1)],
+        "jobs": [_job(number, list(islice(numbers, machines))) for number in range(1, jobs + 1)],
+    }
+
+
+def _job(number: int, times: list[int]) -> Document:
+    steps = [{"times": {f"M{stage}": time}} for stage, time in enumerate(times, 1)]
+    return {"id": f"J{number}", "operations": steps}
+
+
+_READERS = {
+    "tardiness": _job_shop_with_due_dates,
+    "changeovers": _one_machine_with_changeovers,
+    "flow-completion": _flow_shop_by_completion,
+    "flow-changeovers": _flow_shop_with_changeovers,
+}
