@@ -1,80 +1,21 @@
-"""A shop's orders."""
+"""Reading, changing and cancelling a shop's orders. `uploads` takes them in."""
 
-import re
-from email.parser import BytesParser
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from adapters.files.syntax import parse_document
 from adapters.store.rows import Standing
-from adapters.tables.reader import read_orders
-from planning.errors import Fault, InputError
-from planning.model.problem import Job
+from planning.errors import InputError
 from planning.parsing.documents import url_id
-from planning.settings.tables import TableOptions
-from service.api.requests import USUAL_LIMIT, After, Body, Limit, Page, TheShop, as_json, schema_of, takes
+from service.api.requests import USUAL_LIMIT, After, Body, Limit, Page, TheShop, as_json, takes
 from service.refusals import NotFoundError
-from service.running.orders.intake import OrderIntake, delete_order, parse_orders, patch_order, put_orders
-from service.running.runner import RunningShop
+from service.running.orders.intake import delete_order, patch_order
 from service.running.views import OrderView, order_views
 
 router = APIRouter(prefix="/v1/shops/{shop}/orders", tags=["orders"])
 
-OrderId = Annotated[str, Path(alias="id")]
-_TABLES = (
-    "text/csv",
-    "text/tab-separated-values",
-    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-)
-# After any byte-order mark, in UTF-8 or UTF-16.
-_BEGINS_LIKE_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+([\[{]|//)")
-_OPTION_FLAG = re.compile(
-    rf"--({'|'.join(name.replace('_', '-') for name in TableOptions.model_fields)})\b ?"
-)
-
-
-@router.post("", openapi_extra=takes({"type": "array", "items": schema_of(Job)}, *_TABLES))
-def post_orders(
-    request: Request, shop: TheShop, body: Body, options: Annotated[TableOptions, Query()]
-) -> OrderIntake:
-    """Add or update orders from a JSON list, or from a CSV, TSV or xlsx file. One bad order stores none.
-
-    Sending the same again changes nothing. Keys that an order leaves out stay as they are.
-    """
-    kind = request.headers.get("content-type", "")
-    if kind.lower().startswith("multipart/form-data"):
-        body, kind = _uploaded_file(body, kind), ""
-    notes: list[str] = []
-    if _BEGINS_LIKE_JSON.match(body) or "json" in kind or "yaml" in kind:
-        jobs = parse_orders(parse_document(body))
-    else:
-        jobs, notes = _read_table(shop, body, options)
-    with shop.repository.change() as (memory, rows):
-        return put_orders(memory, rows, jobs).model_copy(update={"notes": notes})
-
-
-def _uploaded_file(body: bytes, content_type: str) -> bytes:
-    form = BytesParser().parsebytes(f"Content-Type: {content_type}\r\n\r\n".encode("latin-1") + body)
-    files = [part.get_payload(decode=True) for part in form.walk() if part.get_filename() is not None]
-    if len(files) != 1 or not isinstance(files[0], bytes):
-        raise InputError.at("", f"the form should hold one file, not {len(files)}")
-    return files[0]
-
-
-def _read_table(shop: RunningShop, body: bytes, options: TableOptions) -> tuple[list[Job], list[str]]:
-    def as_query(text: str) -> str:
-        return _OPTION_FLAG.sub(lambda flag: flag[1].replace("-", "_") + "=" * flag[0].endswith(" "), text)
-
-    with shop.repository.locked() as memory:
-        document = memory.shop
-    try:
-        table = read_orders(body, document, options)
-    except InputError as error:
-        raise InputError(
-            [Fault(as_query(fault.place), as_query(fault.cause)) for fault in error.faults]
-        ) from None
-    return table.jobs, [as_query(note) for note in table.notes]
+OrderId = Annotated[str, Path(alias="id", description="Percent-encoded: `WH/MO/12` is `WH%2FMO%2F12`.")]
 
 
 @router.get("", response_model=Page[OrderView])
@@ -98,6 +39,7 @@ def list_orders(
 
 @router.get("/{id}")
 def get_order(shop: TheShop, name: OrderId) -> OrderView:
+    """One order, with its status and its planned end."""
     with shop.repository.locked() as memory, shop.repository.rows() as rows:
         row = rows.orders_named([_possible(name)]).get(name)
         if row is None or row.standing == "deleted":

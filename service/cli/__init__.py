@@ -17,6 +17,7 @@ from service.cli.quote import quote
 from service.cli.replan import replan
 from service.cli.serve import demo, serve
 from service.cli.simulate import simulate
+from service.cli.sync import sync
 
 app = typer.Typer(
     help="Plan a factory's orders, simulate the floor, and run it over MQTT and HTTP.",
@@ -49,6 +50,7 @@ app.command()(demo)
 app.command()(serve)
 app.command()(backup)
 app.command()(replan)
+app.command()(sync)
 app.command()(init)
 app.command()(plan)
 app.command()(check)

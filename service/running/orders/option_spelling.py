@@ -1,4 +1,4 @@
-"""Messages about a table name the option that settles it: as a flag on the command line, else as a parameter."""
+"""Messages name the option that settles a table: a flag on the command line, a parameter over HTTP."""
 
 import re
 
