@@ -16,7 +16,7 @@ from planning.parsing.documents import Document, Label
 from planning.parsing.times import Moment
 from planning.plans.plan import Plan
 from planning.replanning.offline import progress_as_planned, with_finished_orders
-from shopfloor.arguments import Limits, clock_faults, shop_and_plan, shop_of
+from shopfloor.arguments import Limits, clock_faults, given, shop_and_plan, shop_of
 from shopfloor.methods import MethodLike, method_of
 from shopfloor.reading import PlanLike, ShopLike, require_callable
 
@@ -92,7 +92,8 @@ def replan(
     if time_limit is None and iterations is None:
         time_limit = shop.replanning.time_limit
     effort = Limits(time_limit=time_limit, iterations=iterations, seed=seed).effort()
-    asked = _Present.parse({"now": now, "down": down or {}, "method": method or shop.replanning.method})
+    usual = {"down": {}, "method": shop.replanning.method}
+    asked = _Present.parse(usual | given(now=now, down=down, method=method))
     method_named(asked.method)
     if (offset := float(shop.axis.offset(asked.now))) < 0:
         raise InputError.at("now", "is before the shop's start")
