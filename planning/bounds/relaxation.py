@@ -11,7 +11,7 @@ from typing import NamedTuple
 from planning.calendars.calendar import Calendar
 from planning.instance import Instance
 
-# Limits on the operations, and on the pairs of an operation and a machine, looked at. They keep the bound cheap at any size.
+# Limits on the operations and machines looked at, which keep the bound cheap at any size.
 _VISITS_FOR_POOLS = 100_000
 _VISITS_FOR_SPEEDS = 60_000
 _MOST_OPERATIONS_TO_TIME = 30_000

@@ -6,7 +6,7 @@ from heapq import heapreplace
 
 from planning.bounds.makespan import pool_bound
 from planning.bounds.overload import missed_weight, overdue_weight
-from planning.bounds.relaxation import Pool, Relaxation, MachineVisit, ceil_div, preemptive_ends
+from planning.bounds.relaxation import MachineVisit, Pool, Relaxation, ceil_div, preemptive_ends
 
 _MOST_WEIGHT_LEVELS = 4
 # Pairing sees that orders end whole, which matters only while they are few.

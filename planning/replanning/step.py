@@ -103,7 +103,7 @@ class _Situation:
         return with_rush_orders(self.previous_plan, min(variants, key=self._worth), self._worth)
 
     def search(self, method: str | Method, effort: Effort) -> Outcome:
-        """Plan the free operations: no worse than the repair if the method takes a start, and with few moves."""
+        """Plan the free operations: starting from the repair, and take back moves that gain nothing."""
         if not self.previous_plan.machines:
             return run_method(self.free.instance, method, self._left_of(effort, 0))
         repaired = self.repaired()

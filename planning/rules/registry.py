@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planning.instance import Instance
 from planning.model.features import SINGLE_RESOURCE, Feature, Features
-from planning.model.problem import DUE_DATE_OBJECTIVES, Objective
+from planning.model.problem import DUE_DATE_OBJECTIVES
 from planning.rules.belting import Presses, Sort, belting, belting_ensemble, hybrid_johnson
 from planning.rules.campaigns import campaigns
 from planning.rules.dispatch import atc, edd, fifo, lpt, mwkr, order_by_order, spt
@@ -59,7 +59,7 @@ class Rule:
     """Whether `rules` can afford it."""
     honours: Features = SINGLE_RESOURCE
     """A rule that only chooses an order and machines gets these from the timetable."""
-    aims: Collection[Objective] = ("makespan",)
+    aims: Collection[str] = ("makespan",)
     """The objectives at which it can win in a large shop."""
 
 
@@ -95,7 +95,7 @@ def _belting(name: str, sort: Sort, presses: Presses, summary: str) -> Rule:
     return Rule(name, partial(belting, sort=sort, presses=presses), TWO_STAGES, summary, _waves(10_000))
 
 
-_SUMS_OF_ENDS: tuple[Objective, ...] = ("total_completion", "combined")
+_SUMS_OF_ENDS = ("total_completion", "combined")
 
 CAMPAIGNS = Rule(
     "campaigns",

@@ -16,7 +16,7 @@ __all__: list[str] = []
 
 _OPERATIONS_IN_ALL_PASSES = 40_000
 # Studies replan small shops thousands of times, and the other rules run there too.
-_OPERATIONS_FOR_EACH_PASS = 120
+_OPERATIONS_FOR_EACH_PASS = 150
 _FAMILIES_THAT_DOUBLE_THE_COST = 50
 # A late order's head start grows by this share of its tardiness, and by these mean operation times.
 _SHARE_OF_TARDINESS, _HEAD_START_STEP = 0.05, 0.4

@@ -63,9 +63,8 @@ class _Pass:
         ticket, family = next(self._tickets), instance.step_family[operation]
         self._waiting[ticket] = operation
         for machine, time in instance.times[operation].items():
-            self._queues[machine].add(
-                ticket, family, score, time - orders.paces[machine] * shortest, orders.dues[machine][job] - lead
-            )
+            slowness = time - orders.paces[machine] * shortest
+            self._queues[machine].add(ticket, family, score, slowness, orders.dues[machine][job] - lead)
             if not self._deciding[machine]:
                 self._deciding[machine] = True
                 heappush(self._events, (now, _DECISION, machine))

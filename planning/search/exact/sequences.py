@@ -4,7 +4,7 @@ from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, pairwise, permutations
 
-from ortools.sat.python.cp_model import CpSolverSolutionCallback, IntVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpSolverSolutionCallback, IntVar, LinearExpr
 
 from planning.instance import NO_FAMILY
 from planning.search.exact.model import SchedulingModel
@@ -79,7 +79,7 @@ class _Setups:
         """By operation with no family: the setup that it passes on, as an index into `_families`."""
         self._changeovers: dict[tuple[int, int], IntVar] = {}
 
-    def link(self, before: int, after: int, follows: IntVar) -> LinearExprT:
+    def link(self, before: int, after: int, follows: IntVar) -> IntVar | int:
         """Pass the setup on if `after` follows `before`, and return the changeover between them."""
         if after in self._kept:
             setup = self._kept[before] if before in self._kept else self._families.index(self._family[before])
@@ -105,7 +105,7 @@ def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     queue = [operation for operation in model.hint.order if model.hint.machines[operation] == machine]
     hinted = set(pairwise([_HEAD, *queue, _HEAD]))
     opened = {operation: _open_time_at_start(model, machine, operation) for operation in placed}
-    freed: dict[int, LinearExprT] = {op: opened[op] + model.work(op, machine) for op in placed}
+    freed: dict[int, LinearExpr | int] = {op: opened[op] + model.work(op, machine) for op in placed}
     freed[_HEAD] = model.clock.calendars[machine].open_until(instance.machine_ready[machine] // unit)
     setups = _Setups(model, machine, queue)
     arcs = {(_HEAD, _HEAD): model.flag(not queue)}

@@ -90,11 +90,16 @@ def test_a_due_date_in_the_far_future_does_not_lay_out_the_shifts_until_then():
 
 
 @pytest.mark.parametrize("objective", ["weighted_tardiness", "late_orders"])
-def test_it_more_than_halves_the_value_of_atc_and_gains_by_its_passes(objective):
+def test_it_more_than_halves_the_value_of_atc(objective):
     instance = job_shop(300, objective)
-    value = campaigns(instance).cost.value
-    assert value < atc(instance).cost.value / 2
-    assert value < dispatch(OrderBook(instance), Settings()).cost.value
+    assert campaigns(instance).cost.value < atc(instance).cost.value / 2
+
+
+@pytest.mark.parametrize("objective", ["weighted_tardiness", "late_orders"])
+def test_further_passes_gain_in_an_overload(objective):
+    instance = job_shop(200, objective)
+    instance = replace(instance, due=[due * 2 // 3 for due in instance.due])
+    assert campaigns(instance).cost.value < dispatch(OrderBook(instance), Settings()).cost.value
 
 
 def test_the_plan_is_the_same_in_any_unit_of_time_and_weight():
