@@ -1,13 +1,10 @@
-"""A plan as text for the terminal, and as files."""
+"""A plan as text for the terminal."""
 
-import os
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from unicodedata import east_asian_width
 
-from adapters.exports.formats import EXPORTS
 from adapters.exports.view import PlanView, Table, counted, number
-from planning import InputError, Plan, Problem
+from planning import Plan, Problem
 from planning.plans.plan import useful_gap
 
 # Beyond this many rows a terminal shows the head of each list, and a file holds them all.
@@ -15,34 +12,6 @@ _MOST_ROWS = 300
 _FEWEST_ROWS_A_MACHINE = 3
 _MOST_ORDERS = 15
 _LEFT_ALIGNED = {"Order", "Product", "Family", "Goes to", "Status", "Method", "Reason"}
-
-
-def require_writable(path: Path, sources: Sequence[Path]) -> None:
-    """Refuses before the search what would fail after it."""
-    if _kind(path) not in EXPORTS:
-        endings = ", ".join(export.suffix for export in EXPORTS.values())
-        raise InputError.at(f"--out {path}", f"the name must end in one of {endings}")
-    if not path.parent.is_dir() or path.is_dir():
-        raise InputError.at(f"--out {path}", "is not a file in a folder that exists")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
-        raise InputError.at(f"--out {path}", "would overwrite the input")
-
-
-def write_plan(path: Path, shop: Problem, plan: Plan) -> None:
-    """An earlier file stays whole until the new one is."""
-    target = path.resolve()
-    draft = target.with_name(f".{os.getpid()}.plan.tmp")
-    try:
-        draft.write_bytes(EXPORTS[_kind(path)].render(shop, plan))
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _kind(path: Path) -> str:
-    return path.suffix.lower().removeprefix(".")
 
 
 def plan_text(shop: Problem, plan: Plan) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from planning.instance import Instance
 from planning.rules.campaigns.dispatching import dispatch
-from planning.rules.campaigns.priorities import OrderBook, Settings
+from planning.rules.campaigns.priorities import CampaignSettings, OrderBook
 from planning.timetable import Schedule
 
 __all__: list[str] = []
@@ -24,7 +24,7 @@ _SHARE_OF_TARDINESS, _HEAD_START_STEP = 0.05, 0.4
 
 def campaigns(instance: Instance) -> Schedule:
     """Run each family for as long as the due dates of the others allow."""
-    orders, settings = OrderBook(instance), Settings()
+    orders, settings = OrderBook(instance), CampaignSettings()
     best = latest = dispatch(orders, settings)
     changes = _CHANGES if instance.minimises_lateness else ()
     for change in changes[: _passes(instance) - 1]:
@@ -45,7 +45,7 @@ def _passes(instance: Instance) -> int:
     return max(1, min(1 + operations // _OPERATIONS_FOR_EACH_PASS, round(_OPERATIONS_IN_ALL_PASSES / cost)))
 
 
-def _hurry_late_orders(settings: Settings, orders: OrderBook, schedule: Schedule) -> Settings:
+def _hurry_late_orders(settings: CampaignSettings, orders: OrderBook, schedule: Schedule) -> CampaignSettings:
     """Late orders get a head start. Under `late_orders`, the half with least weight per work is given up."""
     instance = orders.instance
     late = {
@@ -63,17 +63,17 @@ def _hurry_late_orders(settings: Settings, orders: OrderBook, schedule: Schedule
     return replace(settings, head_starts=head_starts, given_up=given_up)
 
 
-def _longer_campaigns(settings: Settings, *_: object) -> Settings:
+def _longer_campaigns(settings: CampaignSettings, *_: object) -> CampaignSettings:
     """For a shop whose changeovers eat the capacity that its due dates need."""
     return replace(settings, lost_time=1.6 * settings.lost_time, slack_range=settings.slack_range / 1.5)
 
 
-def _shorter_campaigns(settings: Settings, *_: object) -> Settings:
+def _shorter_campaigns(settings: CampaignSettings, *_: object) -> CampaignSettings:
     """For a shop with capacity to spare, where waiting for a family's turn is what makes orders late."""
     return replace(settings, lost_time=settings.lost_time / 2)
 
 
-def _favour_heavy_orders(settings: Settings, *_: object) -> Settings:
+def _favour_heavy_orders(settings: CampaignSettings, *_: object) -> CampaignSettings:
     """In an overload some orders must be late, and it matters more which."""
     return replace(settings, weight_power=2, time_power=0.9, slack_range=settings.slack_range / 1.5)
 

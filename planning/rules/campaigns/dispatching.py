@@ -4,7 +4,7 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from math import inf, log
 
-from planning.rules.campaigns.priorities import MachineQueue, OrderBook, Settings
+from planning.rules.campaigns.priorities import CampaignSettings, MachineQueue, OrderBook
 from planning.timetable import Schedule, Timetable
 
 _ARRIVAL, _DECISION = 0, 1
@@ -16,13 +16,13 @@ _MACHINE_TIME = 0.35
 _LONG_QUEUE = 20
 
 
-def dispatch(orders: OrderBook, settings: Settings) -> Schedule:
+def dispatch(orders: OrderBook, settings: CampaignSettings) -> Schedule:
     """Dispatch the whole shop with these settings."""
     return _Pass(orders, settings).run()
 
 
 class _Pass:
-    def __init__(self, orders: OrderBook, settings: Settings) -> None:
+    def __init__(self, orders: OrderBook, settings: CampaignSettings) -> None:
         self._orders, self._settings, self._instance = orders, settings, orders.instance
         self._table = Timetable(orders.instance)
         self._tickets = count()

@@ -27,7 +27,7 @@ _LOADS_TO_THE_HORIZON = 8
 
 
 @dataclass(frozen=True)
-class Settings:
+class CampaignSettings:
     """What differs from one pass to the next."""
 
     lost_time: float = 1
@@ -95,7 +95,12 @@ class MachineQueue:
     """
 
     def __init__(
-        self, orders: OrderBook, settings: Settings, table: Timetable, machine: int, valid: dict[int, int]
+        self,
+        orders: OrderBook,
+        settings: CampaignSettings,
+        table: Timetable,
+        machine: int,
+        valid: dict[int, int],
     ) -> None:
         self._orders, self._table, self._machine, self._valid = orders, table, machine, valid
         self._setups = orders.instance.setups[machine]

@@ -34,7 +34,7 @@ class _GiveUpError(Exception):
     """The goal is reached, the time is up, or the model is too large to be of use."""
 
 
-class _Goal:
+class _OpenTerm:
     """The term of `Cost` to minimise, among the plans that are no worse in the terms before it."""
 
     def __init__(self, incumbent: Incumbent, term: int) -> None:
@@ -67,7 +67,7 @@ def run(incumbent: Incumbent, budget: Budget) -> None:
     Once the incumbent is `shortening`, the goals are the terms of its cost that break ties, in turn.
     """
     for term in range(1, len(incumbent.cost)) if incumbent.shortening else [0]:
-        goal = _Goal(incumbent, term)
+        goal = _OpenTerm(incumbent, term)
         known_until = incumbent.cost.makespan * (1 if goal.is_makespan else 2)
         with suppress(_GiveUpError):
             # The model knows the calendars only so far. If its optimum runs past that, look further.
@@ -77,7 +77,7 @@ def run(incumbent: Incumbent, budget: Budget) -> None:
             return
 
 
-def _solve(goal: _Goal, budget: Budget, known_until: int) -> bool:
+def _solve(goal: _OpenTerm, budget: Budget, known_until: int) -> bool:
     """Whether the model was solved to the end, by a plan that ends after `known_until`."""
 
     def stopped() -> bool:
