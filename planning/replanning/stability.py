@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
+from math import inf
+from time import perf_counter
 
 from planning.replanning.previous_plan import PreviousPlan
 from planning.timetable import Cost, Schedule, timetable
@@ -13,8 +15,13 @@ STABILISING_SECONDS = 0.3
 _Trial = tuple[Sequence[int], Sequence[int]]
 
 
-def stabilise(previous_plan: PreviousPlan, schedule: Schedule, worth: Callable[[Schedule], Cost]) -> Schedule:
-    """A schedule that costs no more and moves fewer operations, as far as a fixed number of trials finds."""
+def stabilise(
+    previous_plan: PreviousPlan, schedule: Schedule, worth: Callable[[Schedule], Cost], deadline: float = inf
+) -> Schedule:
+    """A schedule that costs no more and moves fewer operations, as far as a fixed number of trials finds.
+
+    The trials stop early at `deadline`, on `perf_counter`.
+    """
     instance = previous_plan.instance
     moved, target = previous_plan.moved(schedule), worth(schedule)
     trials_left = max(1, _BUDGET // len(instance.times))
@@ -24,7 +31,7 @@ def stabilise(previous_plan: PreviousPlan, schedule: Schedule, worth: Callable[[
         for steps_back in (_swapped_machines, _restored_beginnings, _restored_operations):
             # Generators read the best schedule as it changes, so one pass takes many steps.
             for order, machines in steps_back(previous_plan, lambda: (schedule, moved)):  # noqa: B023
-                if (trials_left := trials_left - 1) < 0:
+                if (trials_left := trials_left - 1) < 0 or perf_counter() > deadline:
                     return schedule
                 trial = timetable(instance, previous_plan.in_job_order(order), machines)
                 if worth(trial) <= target and len(fewer := previous_plan.moved(trial)) < len(moved):

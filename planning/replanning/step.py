@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 from time import perf_counter
 
 from planning.bounds import lower_bound
@@ -30,7 +31,7 @@ from planning.timetable import Cost, Schedule, cost_of, timetable
 
 _REPAIR = "repair"
 # For each operation: joining the search's result with the facts, and checking it again.
-_JOINING_SECONDS = 10e-6
+_JOINING_SECONDS = 30e-6
 # However short the time limit, the search keeps this share of it.
 _LEAST_SHARE_TO_SEARCH = 0.5
 
@@ -111,7 +112,11 @@ class _Situation:
         # Frozen work can hide a gain on the rest, and then nothing is worth moving.
         start = repaired if self._worth(repaired) == self._worth(found.schedule) else found.schedule
         name = method_named(method).name if found.schedule is repaired else found.method
-        return Outcome(stabilise(self.previous_plan, start, self._worth), name, found.bound, found.tried)
+        deadline = inf
+        if effort.time_limit is not None and effort.iterations is None:
+            deadline = max(self._began + effort.time_limit, perf_counter() + STABILISING_SECONDS)
+        steady = stabilise(self.previous_plan, start, self._worth, deadline)
+        return Outcome(steady, name, found.bound, found.tried)
 
     def _left_of(self, effort: Effort, reserved: float) -> Effort:
         """The effort, less the time that has gone and the time that is needed after the search."""
