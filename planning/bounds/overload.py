@@ -20,6 +20,7 @@ from planning.bounds.relaxation import Pool, Relaxation, ceil_div
 _POOLS_IN_FULL = 2
 _MANY_ORDERS, _MANY_OPERATIONS = 2000, 30_000
 _LAYER_PERCENT, _LAYER_PERCENT_FOR_MANY = 108, 140
+_MOST_ORDERS_BY_MACHINES = 1_000_000
 _MOST_LAYERS = 60
 _LOADS_TO_THE_HORIZON = 8
 _LEAST_CHANGEOVER_PERCENT = 2
@@ -130,7 +131,7 @@ def _loads(relaxed: Relaxation, dues: Mapping[int, int]) -> Iterator[_Load]:
         until = max(map(relaxed.ends.__getitem__, pool.work)) + work // sum(pool.speeds.values())
         return work / (1 + sum(speed * calendars[m].open_until(until) for m, speed in pool.speeds.items()))
 
-    pools = relaxed.pools if dues else []
+    pools = [pool for pool in relaxed.pools if 0 < len(dues) * len(pool.speeds) <= _MOST_ORDERS_BY_MACHINES]
     if sum(len(pool.work) for pool in pools) > _MANY_OPERATIONS:
         pools = nlargest(_POOLS_IN_FULL, pools, key=strain)
     for pool in pools:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from math import inf, log1p, sqrt
 
+from planning.calendars.calendar import Calendar
 from planning.instance import NO_FAMILY, Instance
 from planning.rules.dispatch import work_remaining
 from planning.timetable import Timetable
@@ -42,6 +43,18 @@ class CampaignSettings:
     """Jobs that go last, because they will be late anyway."""
 
 
+class _OpenDues(dict[int, int]):
+    """By job, as far as asked: its due date in one calendar's open time."""
+
+    def __init__(self, instance: Instance, calendar: Calendar, horizon: int) -> None:
+        self._dues, self._calendar, self._horizon = instance.due, calendar, horizon
+
+    def __missing__(self, job: int) -> int:
+        due = self._dues[job] or 0
+        self[job] = self._calendar.open_until(min(due, self._horizon)) + max(0, due - self._horizon)
+        return self[job]
+
+
 class OrderBook:
     """What all the passes need to know of the orders."""
 
@@ -54,8 +67,7 @@ class OrderBook:
         # Calendars are laid out as far as they are asked, so the far future is taken to be open.
         load = max(*self.remaining, work // len(instance.machine_ids))
         horizon = max(*instance.release, *instance.machine_ready) + _LOADS_TO_THE_HORIZON * load
-        dues = [(min(due or 0, horizon), max(0, (due or 0) - horizon)) for due in instance.due]
-        clocks = {c: [c.open_until(due) + beyond for due, beyond in dues] for c in set(instance.calendars)}
+        clocks = {calendar: _OpenDues(instance, calendar, horizon) for calendar in set(instance.calendars)}
         self.dues = [clocks[calendar] for calendar in instance.calendars]
         """By machine and job: the due date in the machine's open time, in which a weekend is no slack."""
         taken, least = [0] * len(instance.machine_ids), [0] * len(instance.machine_ids)
@@ -66,10 +78,10 @@ class OrderBook:
         self.paces = [time / shortest if shortest else 1 for time, shortest in zip(taken, least, strict=True)]
         """By machine: its usual time over the fastest machine's."""
         self.neighbours: list[set[int]] = [set() for _ in instance.machine_ids]
-        """By machine: the others that share work with it."""
+        """By machine: those that share work with it, itself included."""
         for choice in set(map(tuple, instance.times)):
             for machine in choice:
-                self.neighbours[machine].update(other for other in choice if other != machine)
+                self.neighbours[machine].update(choice)
 
     def weight_per_work(self, job: int) -> tuple[float, int]:
         """Sorts the jobs that are cheapest to give up first."""
@@ -168,7 +180,7 @@ class MachineQueue:
             if score >= least:
                 continue
             if changeover := setups.get((present, family), 0):
-                repeated = _REPEATED_CHANGEOVER if family in nearby else 0
+                repeated = _REPEATED_CHANGEOVER if family != present and family in nearby else 0
                 score += (
                     price * changeover * (_CHANGEOVER + _SHARED_CHANGEOVER / sqrt(queue.count) + repeated)
                 )
