@@ -1,4 +1,4 @@
-"""Events, the state and KPIs folded from them, the SimPy floor, and studies that run it many times."""
+"""Events, the state and KPIs that follow from them, the SimPy floor, and studies that run it many times."""
 
 from simulation.events import Event
 from simulation.floor.floor import Floor

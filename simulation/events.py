@@ -6,6 +6,8 @@ EventType = Literal[
     "operation_started",
     "operation_paused",
     "operation_resumed",
+    "operation_progress",
+    "operation_suspended",
     "operation_finished",
     "changeover_started",
     "machine_down",
@@ -17,6 +19,7 @@ class Event(NamedTuple):
     """A fact about one machine. Times are epoch milliseconds.
 
     Operation events always name their job and step. A changeover may name the operation it is for.
+    `good` and `scrap` are the pieces made since the operation's last report.
     """
 
     type: EventType
@@ -29,3 +32,5 @@ class Event(NamedTuple):
     reason: str | None = None
     good: float | None = None
     scrap: float | None = None
+    guessed: bool = False
+    """The machine named no job, so this is the one that it was expected to work on."""

@@ -1,31 +1,53 @@
-"""A shop in the form that the floor and the fold read: by name, in ticks that also hold milliseconds."""
+"""A shop in the form that the floor and the state read: by name, in ticks that also hold milliseconds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from math import lcm
 from typing import NamedTuple
 
-from planning.calendars.calendar import Calendar
+from planning.calendars.calendar import Calendar, further_notice
 from planning.instance import Instance
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
-from planning.model.problem import Job, Machine
+from planning.model.problem import Job, Machine, Operation
+from planning.model.progress import Work
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS, Exact, plain_number
 
 
 class Station(NamedTuple):
+    """A machine, with its calendar and its changeover times by family."""
+
     machine: Machine
     calendar: Calendar
     setups: dict[tuple[str | None, str | None], int]
+    set_up_for: str | None
 
 
 class ExpandedOrder(NamedTuple):
+    """An order in ticks. Its lists have an item for every step of its route."""
+
     job: Job
     family: str | None
     release: int
     due: int | None
     times: list[dict[str, int]]
-    """For each step, its time by eligible machine."""
+    """For each step, the time that the ERP's `done` leaves, by eligible machine. Empty if it leaves none."""
+    route: list[Operation]
+    families: list[str | None]
+    open_steps: tuple[int, ...]
+    """The numbers of the steps that are not `done`."""
+
+    def family_at(self, step: int) -> str | None:
+        """The family that a step's changeover goes by."""
+        return self.families[step - 1] if 0 < step <= len(self.families) else self.family
+
+
+def is_ready(step: int, open_steps: Sequence[int]) -> bool:
+    """Whether a step may start, given its order's unfinished steps in ascending order.
+
+    The simulated floor and the dispatch lists both go by this.
+    """
+    return not open_steps or step <= open_steps[0]
 
 
 class ShopModel:
@@ -41,9 +63,14 @@ class ShopModel:
         self.jobs = {job.id: job for job in shop.jobs}
         self._orders: dict[str, ExpandedOrder] = {}
         bare = self._expand([])
-        names = bare.family_ids
+        names, self._routing = bare.family_ids, shop.routing()
         self.stations = {
-            machine.id: Station(machine, calendar, {(names[a], names[b]): t for (a, b), t in setups.items()})
+            machine.id: Station(
+                machine,
+                calendar,
+                {(names[a], names[b]): time for (a, b), time in setups.items()},
+                self._routing.spelled_family(machine.set_up_for),
+            )
             for machine, calendar, setups in zip(shop.machines, bare.calendars, bare.setups, strict=True)
         }
 
@@ -71,37 +98,81 @@ class ShopModel:
         """Those of the named orders that the shop has."""
         known = [name for name in names if name in self.jobs]
         if jobs := [self.jobs[name] for name in known if name not in self._orders]:
-            instance = self._expand(
-                [job.model_copy(update={"hold": False}) if job.hold else job for job in jobs]
-            )
-            routing, machines = self.shop.routing(), instance.machine_ids
-            for job, route, release, due in zip(
-                jobs, instance.routes, instance.release, instance.due, strict=True
-            ):
-                times = [{machines[m]: time for m, time in instance.times[step].items()} for step in route]
-                self._orders[job.id] = ExpandedOrder(job, routing.family(job), release, due, times)
+            self._orders |= self._expanded(jobs)
         return {name: self._orders[name] for name in known}
+
+    def order(self, name: str) -> ExpandedOrder:
+        """One order, which the shop must have."""
+        return self._orders.get(name) or self.orders([name])[name]
+
+    def ends_done(self, name: str) -> bool:
+        """Whether the shop has the order, and the ERP has booked anything on its last step."""
+        return name in self.jobs and bool(self._routing.route(self.jobs[name])[-1].done)
+
+    def rest(self, order: ExpandedOrder, step: int, work: Work) -> dict[str, int]:
+        """The time by machine for the pieces of a begun step that are still to make."""
+        operation, job = order.route[step - 1], order.job
+        if (rest := work.rest_of(operation, job.quantity)) is operation:
+            return order.times[step - 1]
+        if not self._routing.knows(alone := job.model_copy(update={"operations": [rest], "product": None})):
+            return {work.machine: 0}
+        return self._expanded([alone])[job.id].times[0]
+
+    def _expanded(self, jobs: list[Job]) -> dict[str, ExpandedOrder]:
+        instance = self._expand([job.model_copy(update={"hold": False}) if job.hold else job for job in jobs])
+        routing, machines, orders = self._routing, instance.machine_ids, {}
+        planned = dict(zip(instance.job_ids, instance.routes, strict=True))
+        for job in jobs:
+            route, family, operations = routing.route(job), routing.family(job), planned.get(job.id, ())
+            times: list[dict[str, int]] = [{} for _ in route]
+            for op in operations:
+                times[instance.steps[op] - 1] = {machines[m]: time for m, time in instance.times[op].items()}
+            orders[job.id] = ExpandedOrder(
+                job,
+                family,
+                self.ticks(max(0, self.axis.offset(job.release))),
+                None if job.due is None else self.ticks(self.axis.offset(job.due, end_of_day=True)),
+                times,
+                route,
+                [routing.family(job, step) if step.family else family for step in route],
+                tuple(instance.steps[op] for op in operations),
+            )
+        return orders
 
     def _expand(self, jobs: list[Job]) -> Instance:
         part = self.shop.model_copy(update={"jobs": jobs, "permutation": False})
-        return expand(part, ticks_per_unit=self.ticks_per_unit, keep_done=True)
+        return expand(part, ticks_per_unit=self.ticks_per_unit)
+
+    def due_ms(self, order: ExpandedOrder) -> int | None:
+        """The order's due date in epoch milliseconds."""
+        return None if order.due is None else self.ms_at(order.due)
+
+    def is_further_notice(self, ticks: float) -> bool:
+        """Whether a machine that is back after this long is out until further notice."""
+        return ticks >= further_notice(self.axis) * self.ticks_per_unit
 
     def ticks(self, offset: Exact) -> int:
+        """An offset in the shop's unit, in ticks."""
         return round(offset * self.ticks_per_unit)
 
     def span_ms(self, span: float | str) -> int:
+        """A length of time as the shop's file writes it, in milliseconds."""
         return self.axis.milliseconds(self.axis.span(span))
 
     def tick_at(self, epoch_ms: int) -> int:
+        """The tick of a time in epoch milliseconds."""
         return (epoch_ms - self.origin_ms) * self.ticks_per_ms
 
     def ms_at(self, tick: int) -> int:
+        """The epoch millisecond nearest to a tick."""
         return self.origin_ms + (tick + self.ticks_per_ms // 2) // self.ticks_per_ms
 
     def in_units(self, ticks: int) -> float:
+        """Ticks in the shop's unit."""
         return plain_number(ticks, self.ticks_per_unit)
 
     def offset_at(self, epoch_ms: int) -> float:
+        """The offset, in the shop's unit, of a time in epoch milliseconds."""
         return self.in_units(self.tick_at(epoch_ms))
 
 

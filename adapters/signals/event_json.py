@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from planning.errors import InputError, unknown
 from planning.parsing.documents import label
-from planning.parsing.times import local_moment
+from planning.parsing.times import local_moment, repeated_moment
 from simulation.events import Event, EventType
 
 LARGEST_MESSAGE = 256 * 1024
@@ -18,6 +18,8 @@ _TYPES: tuple[EventType, ...] = get_args(EventType)
 # Epoch seconds, sent by mistake, would read as a day in January 1970.
 _EARLIEST_MS, _LATEST_MS = 10**11, 2 * 10**14
 _LONGEST_REASON = 500
+_FIELDS_DIGESTED = 10
+_VOIDED = "event_voided"
 _T = TypeVar("_T")
 
 
@@ -28,6 +30,15 @@ class Report(NamedTuple):
     identity: str | None
     """Equal for two sendings of one event. None if it has neither an id nor a time."""
     timed: bool
+    number: str | None = None
+    """The ERP's operation number, which may stand in place of `step`."""
+    second_time_ms: int | None = None
+    """The later reading of a wall-clock time in the hour that the clocks repeat."""
+
+    def at_second_time(self) -> "Report":
+        """The report as if it had named the later reading of its time."""
+        event = self.event._replace(time_ms=self.second_time_ms or self.event.time_ms)
+        return _identified(event, self.timed, self.number, None)
 
 
 def read_report(data: object, topic_machine: str | None, now_ms: int, zone: ZoneInfo) -> Report:
@@ -46,6 +57,10 @@ def read_report(data: object, topic_machine: str | None, now_ms: int, zone: Zone
     def moment(value: object) -> int:
         return epoch_ms(value, zone)
 
+    def until(value: object) -> int:
+        # The last day that can be written is a common way to say "until further notice".
+        return _LATEST_MS if str(value).startswith("9999-") else epoch_ms(value, zone)
+
     time_ms = _field(data, "time", moment) or _field(data, "timestamp_ms", moment)
     event = Event(
         kind,
@@ -54,18 +69,37 @@ def read_report(data: object, topic_machine: str | None, now_ms: int, zone: Zone
         job=_field(data, "job", name),
         step=_field(data, "step", _step),
         id=_field(data, "id", name),
-        until_ms=_field(data, "until", moment),
+        until_ms=_field(data, "until", until),
         reason=_field(data, "reason", _reason),
         good=_field(data, "good", _count),
         scrap=_field(data, "scrap", _count),
     )
-    # A machine's id holds no slash or hash sign, so these cannot run together.
+    second = second_epoch_ms(data.get("time"), zone)
+    return _identified(event, bool(time_ms), _field(data, "number", name), second)
+
+
+def _identified(event: Event, timed: bool, number: str | None, second_time_ms: int | None) -> Report:
+    report = Report(event, None, timed, number, second_time_ms)
+    # The sign after the machine keeps the kinds of identity apart, so one in its id is doubled.
+    machine = event.machine.replace("/", "//").replace("#", "##")
     if event.id is not None:
-        return Report(event, f"{machine}/{event.id}", bool(time_ms))
-    return Report(event, f"{machine}#{digest(repr(event[:]).encode())}" if time_ms else None, bool(time_ms))
+        return Report(event, f"{machine}/{event.id}", timed, number, second_time_ms)
+    return report._replace(identity=f"{machine}#{content_digest(report)}") if timed else report
+
+
+def content_digest(report: Report) -> str:
+    """Equal for reports that say the same. Stores hold these, so what is digested must not change."""
+    event = report.event if report.timed else report.event._replace(time_ms=0)
+    return digest(repr(event[:_FIELDS_DIGESTED] + ((report.number,) if report.number else ())).encode())
+
+
+def void_identity(seq: int) -> str:
+    """The identity of the `event_voided` for an event. No machine's event can have it."""
+    return f"#void:{seq}"
 
 
 def digest(data: bytes) -> str:
+    """A short fingerprint."""
     return blake2b(data, digest_size=16).hexdigest()
 
 
@@ -96,6 +130,14 @@ def epoch_ms(value: object, zone: ZoneInfo) -> int:
     raise ValueError("should be an ISO 8601 time, or epoch milliseconds")
 
 
+def second_epoch_ms(value: object, zone: ZoneInfo) -> int | None:
+    """For a time that `epoch_ms` has read: its later reading, if the clocks show it twice."""
+    if not isinstance(value, str) or value.isdigit() or not value.strip():
+        return None
+    second = repeated_moment(value.strip(), zone)
+    return round(second.timestamp() * 1000) if second else None
+
+
 def _step(value: object) -> int:
     text = str(value).removesuffix(".0")
     if not (text.isascii() and text.isdigit() and len(text) < 8 and int(text)):
@@ -119,6 +161,7 @@ def _count(value: object) -> float:
 
 
 def iso_time(time_ms: int, zone: ZoneInfo) -> str:
+    """With the zone's offset, and with milliseconds only if it has any."""
     moment = datetime.fromtimestamp(time_ms / 1000, zone)
     return moment.isoformat(timespec="milliseconds" if time_ms % 1000 else "seconds")
 
@@ -136,6 +179,7 @@ def event_fields(event: Event, zone: ZoneInfo) -> dict[str, Any]:
         "reason": event.reason,
         "good": event.good,
         "scrap": event.scrap,
+        "guessed": event.guessed or None,
     }
     return {key: value for key, value in fields.items() if value is not None}
 
@@ -146,13 +190,24 @@ def logged_event(event: Event, shop: str, seq: int, simulated: bool, zone: ZoneI
     return json.dumps({"id": f"{shop}:{seq}", **event_fields(event, zone), **added})
 
 
-def event_from_log(document: str) -> Event:
+def logged_void(machine: str, voids: int, time_ms: int, shop: str, seq: int, zone: ZoneInfo) -> str:
+    """The log's entry that takes back the event numbered `voids`, which was this machine's."""
+    fields = {"id": f"{shop}:{seq}", "type": _VOIDED, "time": iso_time(time_ms, zone), "machine": machine}
+    added = {"voids": voids, "shop": shop, "seq": seq, "timestamp_ms": time_ms, "simulated": False}
+    return json.dumps(fields | added)
+
+
+def event_from_log(document: str) -> Event | None:
+    """None for an `event_voided`."""
     fields = json.loads(document)
+    if fields["type"] == _VOIDED:
+        return None
     until = fields.get("until")
     return Event(
         fields["type"],
         fields["timestamp_ms"],
         fields["machine"],
         until_ms=until and round(datetime.fromisoformat(until).timestamp() * 1000),
+        guessed=fields.get("guessed", False),
         **{key: fields.get(key) for key in ("job", "step", "id", "reason", "good", "scrap")},
     )

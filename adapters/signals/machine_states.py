@@ -4,7 +4,7 @@ import json
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from adapters.signals.event_json import epoch_ms, name
+from adapters.signals.event_json import epoch_ms, name, second_epoch_ms
 from planning.errors import InputError, unknown
 from planning.settings.feeds import Preset, Signal, StateMapping
 
@@ -59,13 +59,18 @@ PRESETS: dict[Preset, dict[str, Signal]] = {
 
 
 class Reading(NamedTuple):
+    """A machine's state, and what it means."""
+
     signal: Signal
     state: str
     time_ms: int | None
     job: str | None
+    second_time_ms: int | None = None
+    """The later reading of a wall-clock time in the hour that the clocks repeat."""
 
 
 def read_state(mapping: StateMapping, payload: bytes, zone: ZoneInfo) -> Reading:
+    """Read one message of a mapped topic."""
     try:
         data = json.loads(payload)
     except (ValueError, RecursionError):
@@ -79,7 +84,8 @@ def read_state(mapping: StateMapping, payload: bytes, zone: ZoneInfo) -> Reading
     except ValueError as error:
         raise InputError.at(mapping.time_field or "", str(error)) from None
     try:
-        return Reading(_signal(mapping, state), state, time_ms, None if job in (None, "") else name(job))
+        order = None if job in (None, "") else name(job)
+        return Reading(_signal(mapping, state), state, time_ms, order, second_epoch_ms(time, zone))
     except InputError:
         raise
     except ValueError as error:

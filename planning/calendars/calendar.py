@@ -29,7 +29,7 @@ def merged(windows: Iterable[Window]) -> list[Window]:
     return joined
 
 
-class _Table(NamedTuple):
+class _WindowTable(NamedTuple):
     begins: list[int]
     ends: list[int]
     closed_before: list[int]
@@ -55,7 +55,7 @@ class Calendar:
         self._table = self._lay_out(0)
         self.always_open = not self._table.begins
 
-    def _lay_out(self, until: int) -> _Table:
+    def _lay_out(self, until: int) -> _WindowTable:
         last = inf if self.closed_from is None else self.closed_from
         recurring = self._recurring(int(min(until, last))) if self._recurring else []
         complete_until = recurring[-1][0] if recurring and recurring[-1][0] < last else inf
@@ -64,9 +64,9 @@ class Calendar:
         closed = [0, *accumulate(end - begin for begin, end in windows)]
         begins = [begin for begin, _ in windows]
         open_before = [begin - before for begin, before in zip(begins, closed, strict=False)]
-        return _Table(begins, [end for _, end in windows], closed, open_before, complete_until)
+        return _WindowTable(begins, [end for _, end in windows], closed, open_before, complete_until)
 
-    def _covering(self, tick: float) -> _Table:
+    def _covering(self, tick: float) -> _WindowTable:
         # The table is replaced whole, so threads can share a calendar.
         table = self._table
         if tick >= table.complete_until:

@@ -2,6 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from planning.model.problem import Operation
+
+_Machine = TypeVar("_Machine")
 
 
 @dataclass(frozen=True)
@@ -9,17 +14,68 @@ class Work:
     """An operation that has begun."""
 
     machine: str
+    """Where it is, or last was."""
     start: float
     end: float | None = None
-    """None while it runs or is paused."""
+    """None until it is finished."""
     worked: float = 0
-    """Machine time that it has had so far, without pauses and breakdowns."""
+    """Time that it has had on `machine`, without pauses and breakdowns, and that `made` does not cover."""
+    made: float | None = None
+    """The pieces made so far, in place of the step's `done`."""
+    set_up: bool = False
+    """Pieces have come off its machine in this stint, so the fixed time beside `per_unit` is behind it."""
+    paused: bool = False
+    set_aside: bool = False
+    """It has left its machine unfinished, and the rest is to be planned."""
+    guessed: bool = False
+    """No report named its order, so it proves nothing about the steps before it."""
+    also_on: tuple[str, ...] = ()
+    """Other machines that are working on it too."""
+
+    @property
+    def on_machine(self) -> bool:
+        """Whether it is running or paused."""
+        return self.end is None and not self.set_aside
+
+    def rest_of(self, operation: Operation, quantity: float) -> Operation:
+        """The step with only the pieces that are still to make. `less_worked` takes off the rest."""
+        booked = 0 if operation.done is True else operation.done
+        made = booked if self.made is None else self.made
+        changes: dict[str, object] = {"done": made if made < quantity else False}
+        if made >= quantity and operation.per_unit:
+            changes["per_unit"] = 0
+        if self.set_up if operation.per_unit else made >= quantity:
+            changes |= {"times": dict.fromkeys(operation.times, 0)} if operation.times else {"time": 0}
+        return operation if changes == {"done": operation.done} else operation.model_copy(update=changes)
+
+
+def less_worked(times: Mapping[_Machine, int], machine: _Machine | None, worked: int) -> dict[_Machine, int]:
+    """An operation's time on each machine, less the share of it that `worked` on `machine` stands for."""
+    whole = times[machine] if machine is not None and machine in times else min(times.values())
+    left = max(0, whole - worked)
+    return {name: time * left // whole if whole else time for name, time in times.items()}
+
+
+class Proof(NamedTuple):
+    """The furthest steps of an order that have begun and that have ended, by reports that named it."""
+
+    begun: int = 0
+    ended: int = 0
+
+    def closes(self, number: int, operation: Operation) -> bool:
+        """Whether a step with no report of its own is taken to be over.
+
+        One that the ERP has as partly done is under way, and a later step may well start beside it.
+        """
+        return number < (self.ended if operation.done else self.begun)
 
 
 @dataclass(frozen=True)
 class MachineProgress:
+    """How a machine stands, apart from the work that is on it."""
+
     family: str | None = None
-    """The family that it last ran, or is being changed over to."""
+    """The family that it last ran, or is being changed over to. None leaves it as its `set_up_for` says."""
     changeover_left: float = 0
     down_since: float | None = None
     down_until: float | None = None
@@ -27,6 +83,31 @@ class MachineProgress:
 
 @dataclass(frozen=True)
 class Progress:
+    """The floor at one moment."""
+
     work: Mapping[tuple[str, int], Work] = field(default_factory=dict)
-    """By order and step. The steps before a begun one count as finished, reported or not."""
+    """By order and step. A step that is missing here is open, unless it is `done` or `Proof` closes it."""
     machines: Mapping[str, MachineProgress] = field(default_factory=dict)
+
+    def by_order(self) -> dict[str, dict[int, Work]]:
+        """The work of each order that has begun, by step."""
+        begun: dict[str, dict[int, Work]] = {}
+        for (job, step), work in self.work.items():
+            begun.setdefault(job, {})[step] = work
+        return begun
+
+
+def steps_to_finish(route: list[Operation], quantity: float, works: Mapping[int, Work]) -> list[int]:
+    """The numbers of an order's steps that are waiting, set aside or on a machine."""
+    named = [(number, work) for number, work in works.items() if not work.guessed]
+    proof = Proof(
+        max((number for number, _ in named), default=0),
+        max((number for number, work in named if work.end is not None), default=0),
+    )
+
+    def is_open(number: int, operation: Operation) -> bool:
+        if work := works.get(number):
+            return work.on_machine or (work.end is None and not operation.is_done(quantity))
+        return not (operation.is_done(quantity) or proof.closes(number, operation))
+
+    return [number for number, operation in enumerate(route, 1) if is_open(number, operation)]

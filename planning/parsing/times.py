@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from functools import lru_cache
+from numbers import Real
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -89,6 +90,8 @@ def _number(value: object) -> float | None:
             value = float(text)
         except ValueError:
             return None
+    if not isinstance(value, int | float) and isinstance(value, Real):
+        value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return None
     if isinstance(value, float) and not math.isfinite(value):
@@ -99,6 +102,9 @@ def _number(value: object) -> float | None:
 
 
 def checked_span(value: object) -> float | str:
+    """A length of time as it was written, once it is known to be one."""
+    if isinstance(value, timedelta):
+        value = f"{value.total_seconds():f} s"
     number = _number(value)
     if number is not None:
         if number < 0:
@@ -174,6 +180,15 @@ def local_moment(text: str, zone: ZoneInfo, *, end_of_day: bool = False) -> date
     return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC)
 
 
+def repeated_moment(text: str, zone: ZoneInfo) -> datetime | None:
+    """If the zone's clocks go back and show this time twice, the second time that they do, in UTC."""
+    moment = datetime.fromisoformat(text)
+    if moment.tzinfo:
+        return None
+    first, second = (moment.replace(tzinfo=zone, fold=turn).astimezone(UTC) for turn in (0, 1))
+    return second if second > first else None
+
+
 @dataclass(frozen=True)
 class TimeAxis:
     """Converts between offsets in the problem's unit, written times, dates and epoch milliseconds."""
@@ -185,11 +200,13 @@ class TimeAxis:
 
     @property
     def origin(self) -> datetime:
+        """The start, which must have been given."""
         if self.start is None:
             raise InputError.at("start", "is needed where dates or shifts are used, such as 2027-03-01 06:00")
         return self.start
 
     def span(self, value: float | str) -> Exact:
+        """A written length of time, in the problem's unit."""
         if isinstance(value, str):
             return written_seconds(value) / SECONDS[self.unit]
         return value if isinstance(value, int) else exact(value)
@@ -203,6 +220,7 @@ class TimeAxis:
         return self.span(value)
 
     def date_at(self, offset: float | Exact) -> datetime:
+        """The date and time of an offset, in the shop's zone."""
         try:
             elapsed = timedelta(milliseconds=self.milliseconds(offset))
             return (self.origin + elapsed).astimezone(self.zone)
@@ -212,10 +230,13 @@ class TimeAxis:
             ) from None
 
     def milliseconds(self, span: float | Exact) -> int:
+        """A length of time in the problem's unit, in milliseconds."""
         return round(span * SECONDS[self.unit] * 1000)
 
     def epoch_ms(self, offset: float | Exact) -> int:
+        """An offset in epoch milliseconds."""
         return round(self.origin.timestamp() * 1000) + self.milliseconds(offset)
 
     def offset_of_ms(self, epoch_ms: int) -> float:
+        """The offset of a time in epoch milliseconds."""
         return plain_number(epoch_ms - self.epoch_ms(0), SECONDS[self.unit] * 1000)

@@ -1,10 +1,16 @@
 """When a shop is next due for a plan. Pure, so it serves wall and simulated clocks alike."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from math import ceil
 
 from cronsim import CronSim
 
+from planning.instance import NO_FAMILY
+from planning.model.expansion import expand
+from planning.model.problem import Job
 from planning.model.shop import Shop
+from planning.timetable import Timetable
 
 _DAY = timedelta(days=1)
 
@@ -27,4 +33,38 @@ def next_replan(shop: Shop, after: datetime) -> datetime | None:
             return next((due for due in times if due > after), None)
     except OverflowError:
         pass
+    return None
+
+
+def reason_to_plan(
+    shop: Shop, new: Sequence[Job], next_replan: float | None, *, worked_off: bool
+) -> str | None:
+    """Why these new orders are to be planned at once; None if they can wait. The service and studies ask it.
+
+    `next_replan` is the next scheduled one, as an offset. `worked_off` says that the plan has no work left.
+    """
+    triggers = shop.replanning.triggers
+    released = [job for job in new if not job.hold]
+    if triggers.rush_weight is not None:
+        heavy = (job.id for job in released if job.weight >= (triggers.rush_weight or 0))
+        if rush := next(heavy, None) or _first_that_cannot_wait(shop, released, next_replan):
+            return f"rush order {rush}"
+    if released and (triggers.new_order or worked_off):
+        return f"new order {released[0].id}" if len(released) == 1 else f"{len(released)} new orders"
+    return None
+
+
+def _first_that_cannot_wait(shop: Shop, jobs: Sequence[Job], next_replan: float | None) -> str | None:
+    """One that would be late even with the shop to itself from the next scheduled replan on."""
+    dated = [job for job in jobs if job.due is not None]
+    if not dated or next_replan is None:
+        return dated[0].id if dated else None
+    instance = expand(shop.model_copy(update={"jobs": dated, "permutation": False}))
+    table, begin = Timetable(instance), max(0, ceil(next_replan * instance.ticks_per_unit))
+    for job, route, due in zip(instance.job_ids, instance.routes, instance.due, strict=True):
+        table.machine_ready = [begin] * len(instance.machine_ids)
+        table.machine_family = [NO_FAMILY] * len(instance.machine_ids)
+        end = max(table.place(operation, table.soonest_machine(operation)) for operation in route)
+        if due is not None and (end > due or due <= begin):
+            return job
     return None

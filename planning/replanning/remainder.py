@@ -10,12 +10,14 @@ from planning.timetable import Timetable
 
 @dataclass(frozen=True)
 class Remainder:
+    """An instance that was cut from a larger one."""
+
     instance: Instance
     original: list[int]
     """Each operation's index in the instance that it was cut from."""
 
 
-def remainder(table: Timetable, routes: Sequence[range]) -> Remainder:
+def remainder(table: Timetable, routes: Sequence[Sequence[int]]) -> Remainder:
     """The given part of each job's route, to run after everything that `table` holds."""
     whole = table.instance
     jobs = [job for job, route in enumerate(routes) if route]
@@ -28,7 +30,7 @@ def remainder(table: Timetable, routes: Sequence[range]) -> Remainder:
         machine_family=list(table.machine_family),
         job_ids=[whole.job_ids[job] for job in jobs],
         routes=renumbered,
-        release=[table.ready[routes[job].start] for job in jobs],
+        release=[table.ready[routes[job][0]] for job in jobs],
         due=[whole.due[job] for job in jobs],
         weight=[whole.weight[job] for job in jobs],
         family=[whole.family[job] for job in jobs],

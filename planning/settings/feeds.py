@@ -43,6 +43,8 @@ class StateMapping(Document):
 
 
 class FeedSettings(Document):
+    """How the machines' messages are read, and when they are doubted."""
+
     stale_after: Span | None = None
     """A machine that has sent nothing for this long shows as stale."""
     future_tolerance: Span = "1h"

@@ -22,17 +22,25 @@ from service.api.requests import (
     takes,
 )
 from service.refusals import NotFoundError
-from service.running import views
+from service.running.orders.preview import OrderEnd
 from service.running.plans.stored_plan import PlanSummary
 from service.running.runner import RunningShop
+from service.running.views.machines import DISPATCH_LENGTH, Closed, Dispatch, closed, dispatch
+from service.running.views.orders import Actuals, actuals
+from service.running.views.shop import ShopView, shop_view
+from service.wiring import Service
 from simulation.state.kpis import ShopKpis
 
 router = APIRouter(prefix="/v1/shops", tags=["shops"])
 
 _SUBSCRIPTION_SECONDS = 2
 
+DryRun = Annotated[bool, Query(description="Store nothing, and say what it would do to each order's end.")]
+
 
 class ShopSummary(Record):
+    """A shop in brief."""
+
     id: str
     name: str | None
     mode: Literal["live", "simulated"]
@@ -40,7 +48,15 @@ class ShopSummary(Record):
     plan: PlanSummary | None
 
 
+class ShopPreview(ShopSummary):
+    """The answer to a dry run. Its `plan` is the current one."""
+
+    ends: list[OrderEnd]
+
+
 class ShopPage(Record):
+    """One page of the shops, by id."""
+
     items: list[ShopSummary]
     next: str | None
 
@@ -57,12 +73,27 @@ def _summary(shop: RunningShop) -> ShopSummary:
         )
 
 
+def _preview(service: Service, name: str, document: Shop) -> Response:
+    ends, running = service.shops.preview(name, document), service.shops.running.get(name)
+    summary = ShopPreview(
+        id=name,
+        name=document.name,
+        mode=document.mode,
+        machines=len(document.machines),
+        plan=_summary(running).plan if running else None,
+        ends=ends,
+    )
+    return as_json(summary)
+
+
 def path_of(shop: str) -> str:
+    """The shop's URL path."""
     return f"/v1/shops/{quote(shop, safe='')}"
 
 
 @router.get("")
 def list_shops(service: TheService, limit: Limit = USUAL_LIMIT, after: str = "") -> ShopPage:
+    """By id."""
     running = service.shops.running
     names = sorted(name for name in running if name > after)
     items = [_summary(running[name]) for name in names[:limit]]
@@ -71,13 +102,19 @@ def list_shops(service: TheService, limit: Limit = USUAL_LIMIT, after: str = "")
 
 @router.put(
     "/{shop}",
-    response_model=ShopSummary,
+    response_model=ShopPreview | ShopSummary,
     responses={201: {"model": ShopSummary, "description": "Created"}},
     openapi_extra=takes(schema_of(Shop)),
 )
-def put_shop(shop: ShopName, body: Body, service: TheService) -> Response:
-    """Create a shop, with a first plan at once; or replace its settings and take its `jobs` as orders."""
-    created = service.shops.put(shop, Shop.parse(parse_document(body)))
+def put_shop(shop: ShopName, body: Body, service: TheService, dry_run: DryRun = False) -> Response:
+    """Create a shop, with a first plan at once; or replace its settings and take its `jobs` as orders.
+
+    It is a 409 to drop a machine that has work on it, or that an order which has begun still needs.
+    """
+    document = Shop.parse(parse_document(body))
+    if dry_run:
+        return _preview(service, shop, document)
+    created = service.shops.put(shop, document)
     running, deadline = service.shops[shop], monotonic() + _SUBSCRIPTION_SECONDS
     # So that a state published right after this answer is heard.
     while service.gateway.connected and not service.gateway.listens_to(running) and monotonic() < deadline:
@@ -100,42 +137,43 @@ def delete_shop(shop: ShopName, service: TheService) -> None:
     service.metrics.shop_deleted()
 
 
-@router.get("/{shop}/state", response_model=views.ShopView)
+@router.get("/{shop}/state", response_model=ShopView)
 def get_state(shop: TheShop) -> Response:
     """The clock, the machines, the current plan's summary and the orders at risk."""
     with shop.repository.locked() as memory:
-        return as_json(views.shop_view(memory, shop.replanner))
+        return as_json(shop_view(memory, shop.replanner))
 
 
 @router.get("/{shop}/kpis")
 def get_kpis(shop: TheShop) -> ShopKpis:
+    """Of the shop and of each machine, since the shop's start."""
     with shop.repository.locked() as memory:
         return memory.state.kpis(memory.shop, memory.now_ms())
 
 
-@router.get("/{shop}/actuals", response_model=views.Actuals)
+@router.get("/{shop}/actuals", response_model=Actuals)
 def get_actuals(shop: TheShop) -> Response:
-    """Where and when the operations of the open and the lately finished orders really ran."""
+    """Where and when the open and the lately finished orders really ran: one item for each stint."""
     with shop.repository.locked() as memory:
-        return as_json(views.actuals(memory))
+        return as_json(actuals(memory))
 
 
-@router.get("/{shop}/closed", response_model=views.Closed)
+@router.get("/{shop}/closed", response_model=Closed)
 def get_closed(shop: TheShop) -> Response:
     """When shifts, holidays and `unavailable` close each machine.
 
     From 14 days ago to 14 days after the plan's end, and at most 104 days ahead.
     """
     with shop.repository.locked() as memory:
-        return as_json(views.closed(memory))
+        return as_json(closed(memory))
 
 
 @router.get("/{shop}/dispatch/{machine}")
 def get_dispatch(
-    shop: TheShop, machine: str, limit: Annotated[int, Query(ge=1, le=10_000)] = views.DISPATCH_LENGTH
-) -> views.Dispatch:
+    shop: TheShop, machine: str, limit: Annotated[int, Query(ge=1, le=10_000)] = DISPATCH_LENGTH
+) -> Dispatch:
     """A machine's next operations, as on its retained topic."""
     with shop.repository.locked() as memory:
         if machine not in memory.routing.machines:
             raise NotFoundError(unknown("machine", machine, memory.routing.machines))
-        return views.dispatch(memory, machine, limit)
+        return dispatch(memory, machine, limit)

@@ -13,7 +13,7 @@ from adapters.store.errors import StoreError
 from adapters.store.pruning import MOST_ROWS_AT_ONCE, OldRows
 from adapters.store.rows import Entry, Receipt, ShopRows
 from service.refusals import NotFoundError
-from service.running.events.feed import _digest as receipt_digest
+from service.running.events.feed import receipt_digest
 from service.running.repository import take_snapshot
 from service.running.runner import RunningShop
 

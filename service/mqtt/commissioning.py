@@ -35,9 +35,10 @@ def play(shop: Shop, name: str, url: str, speed: float, seed: int) -> None:
     except OSError as error:
         raise OSError(f"no connection to {endpoint}: {error}") from None
     with closing(connection), suppress(KeyboardInterrupt):
-        connection.subscribe([topics.of(name, "dispatch", "+"), topics.of(name, "state", "+")])
+        connection.subscribe([topics.of_every_machine(name, branch) for branch in ("dispatch", "state")])
         print(
-            f"playing {name} on {topics.of(name, 'feed', '#')} at {speed:g} times real time", file=sys.stderr
+            f"playing {name} on {topics.of_every_machine(name, 'feed')} at {speed:g} times real time",
+            file=sys.stderr,
         )
         _Player(shop, name, topics, connection, speed, seed).run()
 
@@ -75,7 +76,7 @@ class _Player:
             elif self._begun and monotonic() - busy > _QUIET_SECONDS:
                 return
             elif not self._lists and monotonic() - began > _PATIENCE_SECONDS:
-                where = self._topics.of(self._name, "dispatch", "#")
+                where = self._topics.of_every_machine(self._name, "dispatch")
                 raise OSError(f"no dispatch lists on {where}; is a service running this shop on that broker?")
 
     def _hear(self, messages: list[Message]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from itertools import count, islice
 from time import time
+from typing import NamedTuple
 
 from adapters.signals.event_json import event_from_log
 from adapters.store.rows import ShopRows
@@ -17,7 +18,10 @@ from planning.replanning.cadence import next_replan
 from service.running.plans.stored_plan import PlanSummary, StoredPlan
 from simulation.events import Event
 from simulation.floor.floor import Floor
+from simulation.state.entries import Step
+from simulation.state.order_progress import OrderProgress
 from simulation.state.shop_state import ShopState
+from simulation.state.stints import Ending
 
 _REPLAY_PAGE = 10_000
 _MOST_REASONS = 20
@@ -26,6 +30,7 @@ _versions = count()
 
 
 def wall_clock_ms() -> int:
+    """The real time, in epoch milliseconds."""
     return round(time() * 1000)
 
 
@@ -47,10 +52,24 @@ class Bookmarks:
     """The orders that an export put on hold, and so may release. Other holds are the planner's."""
 
     def dumps(self) -> str:
+        """As the store keeps them."""
         return json.dumps(asdict(self))
 
 
+class Forecast(NamedTuple):
+    """The current plan, retimed from one moment."""
+
+    ends: dict[str, int]
+    """In epoch milliseconds, by order."""
+    left_out: frozenset[str]
+    """The orders that are held, or that need a machine which is out until further notice."""
+    version: int = -1
+    made_ms: int = 0
+
+
 class ShopMemory:
+    """A shop's settings, open orders, state and current plan."""
+
     def __init__(self, name: str, rows: ShopRows) -> None:
         """Load the latest snapshot, and replay the events after it."""
         self.name = name
@@ -63,21 +82,33 @@ class ShopMemory:
         self.changed_machines: set[str] = set()
         """Whose retained topics may be out of date."""
         orders = [json.loads(row.document) for row in rows.orders(["active"])]
-        self.set_shop(Shop.parse(json.loads(document) | {"jobs": orders}))
+        self._take_shop(Shop.parse(json.loads(document) | {"jobs": orders}))
 
         snapshot = rows.snapshot()
         assert snapshot, "a shop is created with one"
         self.state = ShopState.restore(json.loads(snapshot.document))
         self.seq = self.snapshot_seq = snapshot.seq
         while entries := rows.entries("events", self.seq, _REPLAY_PAGE):
-            for entry in entries:
-                self.state.apply(event_from_log(entry.document))
+            # No void is among them: each comes with a snapshot.
+            for event in filter(None, (event_from_log(entry.document) for entry in entries)):
+                self.state.apply(event)
             self.seq = entries[-1].seq
         self.rejected = rows.last_seq("rejections")
 
         self.plan: StoredPlan | None = None
         self.plan_summary: PlanSummary | None = None
-        self.planned: dict[tuple[str, int], PlannedOperation] = {}
+        self.plan_to_restore: StoredPlan | None = None
+        """The plan from before an event that has been taken back, for the next repair to start from."""
+        self.planned: dict[Step, PlannedOperation] = {}
+        self.planned_ends: dict[str, int] = {}
+        """In epoch milliseconds, by order."""
+        self.forecast = Forecast({}, frozenset())
+        self.lists_showing: dict[Step, tuple[str, ...]] = {}
+        """The machines whose dispatch lists an event of each planned operation can change."""
+        self.disturbance = next(_versions)
+        """Changes with each new plan and each call for one. No plan from before then may go out as it is."""
+        self.next_rebuild = 0.0
+        """On the monotonic clock: no machine is rebuilt for a late event before then."""
         self._queues: dict[str, list[PlannedOperation]] = {}
         if stored := rows.plan(rows.last_seq("plans")):
             self.set_plan(StoredPlan.model_validate_json(stored))
@@ -88,10 +119,16 @@ class ShopMemory:
         """The last rejection for each mapped topic and machine, which a heartbeat would otherwise repeat."""
 
     def set_shop(self, shop: Shop) -> None:
+        """Take on new settings or orders. They count from now, and change nothing in the past."""
+        self.snapshot_due |= self.state.revise(self.shop, shop, self.now_ms())
+        self._take_shop(shop)
+
+    def _take_shop(self, shop: Shop) -> None:
         self.shop = shop
         self.jobs = {job.id: job for job in shop.jobs}
         self.routing, self.axis = shop.routing(), shop.axis
         self.simulated = shop.mode == "simulated"
+        self.future_tolerance_ms = self.span_ms(shop.feeds.future_tolerance)
         self.changed_machines.update(self.routing.machines)
         if self.floor:
             self.floor.update(shop)
@@ -99,69 +136,131 @@ class ShopMemory:
         self.touch()
 
     def set_jobs(self, jobs: Iterable[Job]) -> None:
+        """Replace the orders, and keep the settings."""
         self.set_shop(self.shop.model_copy(update={"jobs": list(jobs)}))
 
     def set_plan(self, plan: StoredPlan) -> None:
-        self.plan, self.plan_summary = plan, plan.summary()
+        """Make a stored plan the current one."""
+        self.plan, self.plan_summary, self.disturbance = plan, plan.summary(), next(_versions)
         self.planned = {(operation.job, operation.step): operation for operation in plan.operations}
+        self.planned_ends = {job.id: self.axis.epoch_ms(job.end) for job in plan.jobs}
+        self.forecast = Forecast(self.planned_ends, frozenset(entry.job for entry in plan.left_out))
+        self.lists_showing = _lists_showing(self.planned)
         self._queues = plan.dispatch_lists()
         self.changed_machines.update(self.routing.machines)
         if self.floor:
             self.floor.follow(plan)
         self.touch()
 
+    def retract(self, event: Event) -> None:
+        """Take an event out of the state."""
+        self.state.reports.retract(event)
+        self.disturbance = next(_versions)
+        self.after_rewriting()
+
+    def after_rewriting(self) -> None:
+        """The state has changed other than by a new event, so finished work may be open again."""
+        self._queues = self.plan.dispatch_lists() if self.plan else {}
+        self.changed_machines.update(self.routing.machines)
+        self.snapshot_due = True
+        self.touch()
+
     def touch(self) -> None:
         """Mark that a plan begun before now has been overtaken."""
         self.version = next(_versions)
 
+    @property
+    def has_events(self) -> bool:
+        """`seq` cannot tell: it goes on from that of an earlier shop of the same name."""
+        return bool(self.state.reports.timelines)
+
     def now_ms(self) -> int:
+        """The time on the shop's clock."""
         return self.bookmarks.clock_ms if self.simulated else wall_clock_ms()
 
     def date(self, time_ms: int) -> datetime:
+        """A time in the shop's zone."""
         return datetime.fromtimestamp(time_ms / 1000, self.axis.zone)
 
+    def date_if_known(self, time_ms: int | None) -> datetime | None:
+        """Like `date`, and None for None."""
+        return None if time_ms is None else self.date(time_ms)
+
     def span_ms(self, span: float | str) -> int:
+        """A length of time as the shop's file writes it, in milliseconds."""
         return self.axis.milliseconds(self.axis.span(span))
 
     def due_ms(self, job: Job) -> int | None:
+        """The order's due date, in epoch milliseconds."""
         return None if job.due is None else self.axis.epoch_ms(self.axis.offset(job.due, end_of_day=True))
 
     def find_next_replan(self) -> None:
+        """Set `next_replan_ms` from the cadence."""
         due = next_replan(self.shop, self.date(self.bookmarks.cadence_ms))
         self.next_replan_ms = round(due.timestamp() * 1000) if due else None
 
     def owe_plan(self, reason: str) -> None:
-        reasons = self.bookmarks.reasons
+        """Ask for a new plan."""
+        reasons, self.disturbance = self.bookmarks.reasons, next(_versions)
         if reason not in reasons and len(reasons) < _MOST_REASONS:
             reasons.append(reason)
 
-    def on_machine(self, machine: str) -> tuple[str, int] | None:
+    def on_machine(self, machine: str) -> Step | None:
         """The operation that the machine is running, or has paused."""
-        fold = self.state.fold(machine, self.now_ms())
-        return (fold.job, fold.step) if fold.holds(fold.job, fold.step) else None
+        return self.state.machine(machine).held
 
     def machines_holding(self, job: str) -> list[str]:
         """The machines that are running a step of the order, or have paused one."""
-        return [name for name in self.routing.machines if (self.on_machine(name) or ("",))[0] == job]
+        stints = (stint for some in self.state.stints(job).values() for stint in some)
+        held = {stint.machine for stint in stints if stint.ending == Ending.ON_MACHINE}
+        return sorted(held & self.routing.machines.keys())
+
+    def is_out(self, machine: str) -> bool:
+        """Whether the machine is down or closed until further notice."""
+        model = self.state.model(self.shop)
+        now, back = model.tick_at(self.now_ms()), self.state.machine(machine).health
+        closed_from = model.stations[machine].calendar.closed_from if machine in model.stations else 0
+        if closed_from is not None and closed_from <= now:
+            return True
+        return back is not None and model.is_further_notice(model.tick_at(back) - now)
+
+    def is_worked_off(self) -> bool:
+        """Whether no machine has work on it, or on its dispatch list."""
+        return not any(
+            (self.on_machine(name) and not self.is_out(name)) or self.next_operations(name, 1)
+            for name in self.routing.machines
+        )
 
     def next_operations(self, machine: str, most: int) -> list[PlannedOperation]:
-        """The machine's dispatch list, without what has begun, is held or is gone."""
-        return list(islice(self._waiting(self._queues.get(machine, [])), most))
+        """The machine's dispatch list, without what is on a machine, closed, held or gone."""
+        return [operation for operation, _ in islice(self.waiting_for(machine), most)]
 
-    def _waiting(self, queue: list[PlannedOperation]) -> Iterator[PlannedOperation]:
-        index = 0
+    def waiting_for(self, machine: str) -> Iterator[tuple[PlannedOperation, OrderProgress]]:
+        """The machine's dispatch list, with how far each operation's order has come."""
+        queue, index = self._queues.get(machine, []), 0
         while index < len(queue):
             operation = queue[index]
-            job, actual = self.jobs.get(operation.job), self.state.operation(operation.job, operation.step)
-            if job is None or (actual and actual.end_ms is not None and not actual.inferred):
+            progress = self.state.order(self.shop, operation.job) if operation.job in self.jobs else None
+            if progress is None or operation.step > len(progress.steps):
+                del queue[index]
+                continue
+            step = progress.steps[operation.step - 1]
+            if step.state == "finished":
                 del queue[index]
                 continue
             index += 1
-            set_aside = (
-                actual
-                and actual.machine
-                and actual.end_ms is None
-                and self.on_machine(actual.machine) != (operation.job, operation.step)
-            )
-            if not job.hold and (actual is None or set_aside):
-                yield operation
+            holder = step.last.machine if step.last and step.state == "on_machine" else None
+            free = holder is None or (holder != machine and self.is_out(holder))
+            if step.is_open and free and not progress.order.job.hold:
+                yield operation, progress
+
+
+def _lists_showing(planned: dict[Step, PlannedOperation]) -> dict[Step, tuple[str, ...]]:
+    """Each operation's own machine, and that of its order's next step."""
+    showing: dict[Step, tuple[str, ...]] = {}
+    after = None
+    for key in sorted(planned, reverse=True):
+        own = planned[key]
+        showing[key] = (own.machine, after.machine) if after and after.job == own.job else (own.machine,)
+        after = own
+    return showing

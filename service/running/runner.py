@@ -1,23 +1,23 @@
 """The thread that keeps one shop going: its clock, its cadence and its quick replans."""
 
-import logging
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from threading import Event, Thread
+from threading import Event
 from time import monotonic
 
 from adapters.store.database import Database
 from adapters.store.errors import StoreError
+from service.background.threads import SupervisedThread
 from service.refusals import NotFoundError
+from service.running.events.rebuilding import is_rebuild_due, rebuild_inexact
 from service.running.memory import ShopMemory
 from service.running.plans import triggers
+from service.running.plans.forecast import Forecaster
 from service.running.plans.replanner import AwaitedReplan, Replanner
 from service.running.plans.stored_plan import StoredPlan
 from service.running.repository import FINISHED_ORDERS_KEPT, ShopRepository, take_snapshot
 from service.running.simulated import SimulatedClock
-
-log = logging.getLogger(__name__)
 
 # Triggers that come within this time of the first share one plan.
 _BURST_SECONDS = 0.15
@@ -26,6 +26,8 @@ _TIDY_SECONDS = 60
 
 
 class RunningShop:
+    """One shop of the service, with its thread."""
+
     def __init__(
         self,
         name: str,
@@ -39,8 +41,10 @@ class RunningShop:
         self.repository = ShopRepository(name, database, self._changed)
         self.replanner = Replanner(self.repository, on_solved)
         self._clock = SimulatedClock(self.repository)
+        self._forecaster = Forecaster(self.repository)
         self._tidied = monotonic()
-        self._thread = Thread(target=self._run, name=f"shop {name}", daemon=True)
+        self._idle_checked: tuple[object, ...] = ()
+        self._thread = SupervisedThread(f"shop {name}", self._run, self._stopping)
         with self.repository.locked() as memory:
             self._note(memory)
 
@@ -60,6 +64,7 @@ class RunningShop:
         self._thread.start()
 
     def ask(self, awaited: AwaitedReplan) -> Future[StoredPlan]:
+        """Ask for a replan."""
         answer = self.replanner.ask(awaited)
         self._wake.set()
         return answer
@@ -74,9 +79,6 @@ class RunningShop:
             except StoreError as error:
                 self.replanner.turn_away(error)
                 self._stopping.wait(1)
-            except Exception:
-                log.exception("the shop failed and will try again", extra={"shop": self.name})
-                self._stopping.wait(5)
             else:
                 # Even with no rest, other threads get their turn at the shop.
                 self._wake.wait(rest) if rest else self._stopping.wait(0.001)
@@ -85,14 +87,15 @@ class RunningShop:
         with self.repository.locked() as memory:
             self._note(memory)
             self._look_for_reasons(memory)
-            owed, simulated = bool(memory.bookmarks.reasons), memory.simulated
+            owed, simulated = self.replanner.owes_plan(memory), memory.simulated
             # A simulated floor sets out on the best first plan, not on the quick one.
-            setting_out = not memory.seq and self.replanner.busy
+            setting_out = not memory.has_events and self.replanner.busy
         if owed or self.replanner.demanded:
             if owed and not simulated:
                 self._stopping.wait(_BURST_SECONDS)
             self.replanner.repair_now()
             return 0
+        self._forecaster.refresh()
         if simulated:
             return 0.02 if setting_out else self._clock.advance()
         return _TICK_SECONDS
@@ -110,22 +113,30 @@ class RunningShop:
         ):
             with self.repository.change():
                 memory.owe_plan(drift)
+        if not memory.bookmarks.reasons and self._idle_checked != (seen := (memory.seq, memory.jobs)):
+            self._idle_checked = seen
+            if reason := triggers.idle_beside_orders(memory):
+                with self.repository.change():
+                    memory.owe_plan(reason)
+        if is_rebuild_due(memory):
+            with self.repository.change() as (_, rows):
+                rebuild_inexact(memory, rows)
         if monotonic() - self._tidied > _TIDY_SECONDS:
             self._tidied = monotonic()
-            with self.repository.change() as (_, rows):
-                rows.drop_old_receipts(memory.bookmarks.messages)
-                if len(memory.state.finished(memory.shop)) > 2 * FINISHED_ORDERS_KEPT:
+            if len(memory.state.finished(memory.shop)) > 2 * FINISHED_ORDERS_KEPT:
+                with self.repository.change() as (_, rows):
                     take_snapshot(memory, rows)
 
     def begin_stopping(self) -> None:
+        """Tell its threads to end, without waiting for them."""
         self._stopping.set()
         self._wake.set()
         self.replanner.cancel()
 
     def stop(self) -> None:
+        """End its threads, and save its state."""
         self.begin_stopping()
-        if self._thread.is_alive():
-            self._thread.join(10)
+        self._thread.finish(10)
         self.replanner.join()
         with suppress(StoreError, NotFoundError), self.repository.change() as (memory, rows):
             if memory.seq > memory.snapshot_seq:

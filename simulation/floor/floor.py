@@ -8,18 +8,21 @@ import simpy
 
 from planning.calendars.calendar import Window, merged
 from planning.errors import InputError, unknown
+from planning.model.progress import MachineProgress, Work, less_worked, steps_to_finish
 from planning.model.shop import Shop
 from planning.plans.plan import Plan
 from simulation.events import Event
-from simulation.floor.machine import WAITING_FOR_CREW, Lot, Plant, SimulatedMachine
+from simulation.floor.machine import WAITING_FOR_CREW, SimulatedMachine
+from simulation.floor.plant import Lot, Plant
 from simulation.model import ShopModel
+from simulation.state.entries import Step
 from simulation.state.shop_state import ShopState
-from simulation.state.timeline import Step
 
 DispatchLists = Mapping[str, Sequence[Step]]
 
 
 def dispatch_lists(plan: Plan) -> DispatchLists:
+    """Each machine's operations, in turn."""
     return {
         machine: [(operation.job, operation.step) for operation in operations]
         for machine, operations in plan.dispatch_lists().items()
@@ -102,22 +105,23 @@ class Floor:
     def follow(self, plan: Plan | DispatchLists) -> None:
         """Take new dispatch lists.
 
-        An operation is skipped if it has begun, if its order is held or gone, if the machine cannot run
-        it, or if a step before it has neither begun nor a place on the lists.
+        An operation is skipped if it is done or on a machine, if its order is held or gone, if the machine
+        cannot run it, or if a step before it is waiting and has no place on the lists.
         """
         self._lists = dispatch_lists(plan) if isinstance(plan, Plan) else plan
         places: dict[Step, str] = {}
         for name in self._machines:
             for job, step in self._lists.get(name, ()):
                 lot = self._lots.get(job)
-                if lot and lot.begun < step <= len(lot.order.times) and name in lot.order.times[step - 1]:
+                if lot and step in lot.open_steps and step not in lot.on_machines and name in lot.times(step):
                     places[job, step] = name
         reach = {}
         for job, lot in self._lots.items():
-            last = lot.begun
-            while (job, last + 1) in places and not lot.order.job.hold:
-                last += 1
-            reach[job] = last
+            reach[job] = 0
+            for step in () if lot.order.job.hold else lot.open_steps:
+                if (job, step) not in places and step not in lot.on_machines:
+                    break
+                reach[job] = step
         self._plant.operations_left = 0
         for name, machine in self._machines.items():
             machine.queue.clear()
@@ -141,6 +145,7 @@ class Floor:
         self._woken(machine).break_down(self._now, until, reason)
 
     def repair(self, machine: str) -> None:
+        """Bring a machine back now, if it is down."""
         if (found := self._woken(machine)).down:
             found.come_up(self._now)
 
@@ -157,7 +162,8 @@ class Floor:
         lots = {}
         for job, order in model.orders(model.jobs).items():
             lot = lots[job] = self._lots.get(job) or Lot(order)
-            lot.order = order
+            if lot.order is not order:
+                lot.follow(order)
         self._lots = lots
         if refit:
             for name in [name for name in self._machines if name not in model.stations]:
@@ -173,19 +179,31 @@ class Floor:
     def _resume_from(self, state: ShopState) -> None:
         now_ms = self.now_ms
         progress = state.progress(self.model.shop, now_ms)
-        for job, step in progress.work:
-            self._lots[job].begun = max(step, self._lots[job].begun)
-        folds = {name: state.fold(name, now_ms) for name in self._machines}
+        records = {name: state.machine(name, now_ms) for name in self._machines}
         # The crew goes back to the machines it was at, and then to the others by how long they have waited.
-        turn = {name: (f.last_health[5] == WAITING_FOR_CREW, f.down_since or 0) for name, f in folds.items()}
-        for name in sorted(folds, key=turn.__getitem__):
-            fold = folds[name]
-            work = progress.work.get((fold.job, fold.step))
-            holds = work and work.end is None and work.machine == name
-            self._machines[name].resume_from(
-                fold, progress.machines[name], self._lots[fold.job] if holds else None
-            )
+        turn = {
+            name: (r.last_health[5] == WAITING_FOR_CREW, r.down_since or 0) for name, r in records.items()
+        }
+        for name in sorted(records, key=turn.__getitem__):
+            self._machines[name].resume_from(records[name], progress.machines[name])
+        for job, works in progress.by_order().items():
+            lot = self._lots[job]
+            lot.open_steps = steps_to_finish(lot.order.route, lot.order.job.quantity, works)
+            lot.closed = [step for step in lot.order.open_steps if step not in lot.open_steps]
+            for step in works.keys() & lot.open_steps:
+                self._resume_work(lot, step, works[step], progress.machines.get(works[step].machine))
         self.follow({})
+
+    def _resume_work(self, lot: Lot, step: int, work: Work, machine: MachineProgress | None) -> None:
+        model = self.model
+        lot.rests[step] = times = model.rest(lot.order, step, work)
+        back = machine.down_until if machine else None
+        if work.on_machine and not (
+            back and model.is_further_notice(back * model.ticks_per_unit - self._now)
+        ):
+            self._machines[work.machine].resume_work(lot, step, work)
+        else:
+            lot.rests[step] = less_worked(times, work.machine, round(work.worked * model.ticks_per_unit))
 
 
 def _outages(model: ShopModel) -> dict[str, list[Window]]:

@@ -1,66 +1,26 @@
 """One machine of the SimPy floor. Times are the model's ticks."""
 
 from collections import deque
-from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from collections.abc import Generator
 from math import inf
 
 import simpy
 
 from planning.calendars.calendar import Window
-from planning.model.progress import MachineProgress
+from planning.model.progress import MachineProgress, Work, less_worked
 from simulation import random_draws
 from simulation.events import Event, EventType
-from simulation.model import ExpandedOrder, ShopModel
-from simulation.state.timeline import MachineRecord
+from simulation.floor.plant import Lot, Plant
+from simulation.model import is_ready
+from simulation.state.machine_record import MachineRecord
 
 FAILURE = "failure"
 WAITING_FOR_CREW = "waiting for the repair crew"
 
 
-@dataclass(slots=True)
-class Lot:
-    """An order on its way through the floor."""
-
-    order: ExpandedOrder
-    begun: int = 0
-    """The number of steps that have begun."""
-    on_machine: bool = False
-    end: int | None = None
-    awaited_by: "list[SimulatedMachine]" = field(default_factory=list)
-
-    def call_waiting(self) -> None:
-        waiting, self.awaited_by = self.awaited_by, []
-        for machine in waiting:
-            machine.nudge()
-
-
-@dataclass
-class Plant:
-    """What the machines of a floor share."""
-
-    env: simpy.Environment
-    model: ShopModel
-    seed: int | str
-    emit: Callable[[Event], object]
-    operations_left: int = 0
-    """On the dispatch lists or on a machine."""
-    repairing: "set[SimulatedMachine]" = field(default_factory=set)
-    waiting_for_crew: "deque[SimulatedMachine]" = field(default_factory=deque)
-
-    @property
-    def crew_is_free(self) -> bool:
-        return len(self.repairing) < (self.model.shop.simulation.repair_crew or inf)
-
-    def dismiss_crew(self, machine: "SimulatedMachine") -> None:
-        self.repairing.discard(machine)
-        if machine in self.waiting_for_crew:
-            self.waiting_for_crew.remove(machine)
-        while self.waiting_for_crew and self.crew_is_free:
-            self.waiting_for_crew.popleft().receive_crew()
-
-
 class SimulatedMachine:
+    """Works off its queue, changes over, breaks down and is repaired."""
+
     def __init__(self, name: str, plant: Plant) -> None:
         self.name = name
         self.queue: deque[tuple[Lot, int]] = deque()
@@ -71,8 +31,10 @@ class SimulatedMachine:
         self._env = plant.env
         self._step = 0
         self._work_left = 0
+        # By how much the operation on the machine takes longer than planned.
+        self._overrun = 0
         self._running = False
-        self._family: str | None = None
+        self._family = plant.model.stations[name].set_up_for
         self._changeover_left = 0
         self._changeover_for: tuple[str | None, int | None] = (None, None)
         self._changing_until: int | None = None
@@ -89,7 +51,7 @@ class SimulatedMachine:
     def configure(self) -> None:
         """Read the machine's settings from the plant's model."""
         self._model = self._plant.model
-        self._spec, self._calendar, self._setups = self._model.stations[self.name]
+        self._spec, self._calendar, self._setups, _ = self._model.stations[self.name]
         self._variation = random_draws.quantile(self._spec.variation) if self._spec.variation else None
         self._draw_life()
 
@@ -152,27 +114,30 @@ class SimulatedMachine:
     def _take_next(self, now: int) -> float:
         lot, step = self.queue[0]
         order = lot.order
+        family = order.families[step - 1]
         if self._setups and self._changeover_for != (order.job.id, step):
-            self._changeover_left = self._setups.get((self._family, order.family), 0)
+            self._changeover_left = self._setups.get((self._family, family), 0)
             if self._changeover_left:
-                self._changeover_for, self._family = (order.job.id, step), order.family
+                self._changeover_for, self._family = (order.job.id, step), family
                 return self._change_over(now)
-        if lot.on_machine or lot.begun < step - 1:
+        if not is_ready(step, lot.open_steps):
             if self not in lot.awaited_by:
                 lot.awaited_by.append(self)
             return inf
-        planned = order.times[step - 1][self.name]
-        start, _ = self._calendar.fit(max(now, order.release), planned, self._spec.resumable)
+        planned = lot.times(step)[self.name]
+        release = now if lot.closed else max(now, order.release)
+        start, _ = self._calendar.fit(release, planned, self._spec.resumable)
         if start > now:
             return start
         self.queue.popleft()
         self._load(lot, step, planned, 0)
-        self._family, self._running = order.family or self._family, True
+        self._family, self._running = family or self._family, True
         self._report("operation_started", now)
         return self._work(now)
 
     def _load(self, lot: Lot, step: int, planned: int, worked_ms: int) -> None:
-        self.lot, self._step, lot.begun, lot.on_machine = lot, step, step, True
+        self.lot, self._step = lot, step
+        lot.on_machines.append(step)
         per_ms = self._model.ticks_per_ms
         self._work_left = max(0, planned - worked_ms * per_ms)
         if self._variation and planned:
@@ -180,9 +145,10 @@ class SimulatedMachine:
             name = f"{self._plant.seed}/time/{lot.order.job.id}/{step}"
             left = random_draws.remaining(name, self._variation, planned / per_ms, worked_ms)
             self._work_left = (left or 0) * per_ms
+        self._overrun = self._work_left - planned + worked_ms * per_ms
 
     def _work(self, now: int) -> float:
-        """Work that may not pause runs on into a closed window once it has overrun."""
+        """Work that may not pause overruns into a closed window, but is taken up only where its rest fits."""
         closes: float = inf
         may_stop = self._work_left and (self._spec.resumable or not self._running)
         if may_stop and not self._calendar.always_open and (window := self._calendar.next_window(now)):
@@ -191,10 +157,19 @@ class SimulatedMachine:
                 return window[1]
             if self._spec.resumable:
                 closes = window[0]
+            elif self.name in self._times() and (start := self._fit_of_rest(now)) > now:
+                return start
         if not self._running:
             self._running = True
             self._report("operation_resumed", now)
         return min(now + self._work_left, now + self._life - self._age, closes)
+
+    def _times(self) -> dict[str, int]:
+        assert self.lot
+        return self.lot.times(self._step) if self._step <= len(self.lot.order.times) else {}
+
+    def _fit_of_rest(self, now: int) -> int:
+        return self._calendar.fit(now, max(0, self._work_left - self._overrun), resumable=False)[0]
 
     def _pause(self, now: int) -> None:
         if self._running:
@@ -203,17 +178,29 @@ class SimulatedMachine:
 
     def _finish(self, now: int) -> None:
         self._report("operation_finished", now)
-        lot = self._unload()
-        if lot.begun >= len(lot.order.times):
-            lot.end = now
-
-    def _unload(self) -> Lot:
         lot = self.lot
         assert lot
-        self.lot, self._running, lot.on_machine = None, False, False
+        lot.open_steps.remove(self._step)
+        lot.closed.append(self._step)
+        if not lot.open_steps:
+            lot.end = now
+        self._unload()
+
+    def _suspend(self, now: int) -> None:
+        assert self.lot
+        self._report("operation_suspended", now)
+        if times := self._times():
+            worked = times.get(self.name, min(times.values())) - (self._work_left - self._overrun)
+            self.lot.rests[self._step] = less_worked(times, self.name, max(0, worked))
+        self._unload()
+
+    def _unload(self) -> None:
+        lot = self.lot
+        assert lot
+        self.lot, self._running = None, False
+        lot.on_machines.remove(self._step)
         self._plant.operations_left -= 1
         lot.call_waiting()
-        return lot
 
     def _change_over(self, now: int) -> int:
         """Each stretch of open time is announced with its end, for no event closes a changeover."""
@@ -242,6 +229,8 @@ class SimulatedMachine:
         else:
             self._back_at = until
             plant.dismiss_crew(self)
+            if self.lot and self._model.is_further_notice(until - now):
+                self._suspend(now)
         until_ms = None if until is None else self._model.ms_at(until)
         plant.emit(Event("machine_down", self._model.ms_at(now), self.name, until_ms=until_ms, reason=reason))
 
@@ -260,12 +249,14 @@ class SimulatedMachine:
         return True
 
     def receive_crew(self) -> None:
+        """Begin the repair that the machine has waited for."""
         now = int(self._env.now)
         self._call_crew(now, 0)
         self._plant.emit(Event("machine_down", self._model.ms_at(now), self.name, reason=FAILURE))
         self.nudge()
 
     def come_up(self, now: int) -> None:
+        """End the breakdown."""
         self.down = False
         self._plant.emit(Event("machine_up", self._model.ms_at(now), self.name))
         self._plant.dismiss_crew(self)
@@ -287,33 +278,36 @@ class SimulatedMachine:
         assert self.lot
         self._plant.emit(Event(what, self._model.ms_at(now), self.name, self.lot.order.job.id, self._step))
 
-    def resume_from(self, fold: MachineRecord, progress: MachineProgress, lot: Lot | None) -> None:
-        """Go on from where the machine's events left it, holding `lot`."""
+    def resume_from(self, record: MachineRecord, progress: MachineProgress) -> None:
+        """Go on from where the machine's events left it."""
         model, now = self._model, int(self._env.now)
         self._counted_to, self._family = now, progress.family
-        self._failures, self._age = fold.failures, (fold.busy - fold.busy_at_failure) * model.ticks_per_ms
+        self._failures = record.failures
+        self._age = (record.busy - record.busy_at_failure) * model.ticks_per_ms
         self._draw_life()
-        self.down = fold.down_since is not None
-        if fold.set_from is not None:
-            self._changeover_for = (fold.last_work[2] or None, fold.last_work[3] or None)
+        self.down = record.down_since is not None
+        if record.setting_up:
+            self._changeover_for = (record.last_work[2] or None, record.last_work[3] or None)
             self._changeover_left = round(progress.changeover_left * model.ticks_per_unit)
-            if not self.down and model.tick_at(fold.changeover_until) > now:
-                self._changing_until = model.tick_at(fold.changeover_until)
-        if lot:
-            times = lot.order.times[fold.step - 1]
-            self._load(lot, fold.step, times.get(self.name, min(times.values())), fold.spent)
-            self._running = fold.activity == "running" and not self.down
+            if not self.down and model.tick_at(record.changeover_until) > now:
+                self._changing_until = model.tick_at(record.changeover_until)
         if self.down:
-            noted, *_, until, reason = fold.last_health
+            noted, (until, reason) = record.last_health[0], record.last_health[4:6]
             if model.tick_at(until) > now:
                 self._back_at = model.tick_at(until)
             else:
                 self._call_crew(now, 0 if reason == WAITING_FOR_CREW else max(0, model.ms_at(now) - noted))
 
+    def resume_work(self, lot: Lot, step: int, work: Work) -> None:
+        """Go on with the operation that the machine's events left on it."""
+        times, model = lot.times(step), self._model
+        self._load(lot, step, times.get(self.name, min(times.values())), model.axis.milliseconds(work.worked))
+        self._running = not (work.paused or self.down)
+
     def retire(self) -> None:
         """Leave the floor; what was on the machine has to be run again elsewhere."""
         if self.lot:
-            self._unload().begun -= 1
+            self._unload()
         self.queue.clear()
         self.outages.clear()
         self.down, self._changeover_left, self._life = False, 0, inf

@@ -1,120 +1,85 @@
-"""What has been reported about one order. Each field is a minimum or a maximum, so order cannot matter."""
+"""What has been reported about each order: the stints of its steps, and where they started and finished."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
-from simulation.events import Event
-from simulation.state.timeline import NO_TIME
+from simulation.state.entries import FINISHED, LEFT, STARTED, Entry, mark
+from simulation.state.stints import Stint
 
-NOT_COUNTED = -1.0
-
-
-class Finish(NamedTuple):
-    time: int
-    machine: str
-    good: float
-    scrap: float
+Departure = tuple[str, Entry]
+"""A machine, and the mark that tells it that an operation has turned up on another."""
 
 
-@dataclass(slots=True)
-class Visit:
-    """One operation on one machine."""
+class StepHistory:
+    """One operation's reports."""
 
-    first: int
-    """The first event of any kind."""
-    active: int = NO_TIME
-    """The last start, pause or resumption."""
-    finished: int = NO_TIME
-    """The last finish."""
-    left: int | None = None
-    """Where this machine reported no finish: the time by which the order had turned up elsewhere."""
+    __slots__ = ("edges", "stints")
 
-    @property
-    def started(self) -> bool:
-        return self.active != NO_TIME
+    def __init__(self) -> None:
+        self.edges: dict[str, list[tuple[int, int]]] = {}
+        """For each machine that has reported on it, the time and kind of each start and finish."""
+        self.stints: list[Stint] = []
+        """Those that have ended, in no order."""
+
+    def departures(self, job: str, step: int) -> set[Departure]:
+        """A start tells the other machines that the operation has left them. So does a finish without one."""
+        found = set()
+        for machine, edges in self.edges.items() if len(self.edges) > 1 else ():
+            first = min((time for time, kind in edges if kind == STARTED), default=None)
+            for time, kind in edges:
+                if kind == STARTED or (kind == FINISHED and (first is None or time < first)):
+                    found |= {
+                        (other, mark(time, LEFT, job, step)) for other in self.edges if other != machine
+                    }
+        return found
 
 
 class History:
-    __slots__ = ("_unclosed", "finishes", "last_step", "visits")
+    """One order's reports."""
 
-    def __init__(self) -> None:
-        self.visits: dict[int, dict[str, Visit]] = {}
-        self.finishes: dict[int, Finish] = {}
-        """The first finish of each step."""
-        self.last_step = 0
-        self._unclosed: dict[tuple[int, str], Visit] = {}
+    __slots__ = ("first", "steps")
 
-    def note(self, event: Event, step: int) -> None:
-        time, machine = event.time_ms, event.machine
-        visits = self.visits.setdefault(step, {})
-        visit = visits.get(machine) or visits.setdefault(machine, Visit(time))
-        if time < visit.first:
-            visit.first = time
-        if step > self.last_step:
-            self.last_step = step
-        if event.type == "operation_finished":
-            if time > visit.finished:
-                visit.finished = time
-            finish = Finish(
-                time, machine, NOT_COUNTED if event.good is None else event.good, event.scrap or 0
-            )
-            if step not in self.finishes or finish < self.finishes[step]:
-                self.finishes[step] = finish
-        elif time > visit.active:
-            visit.active = time
-            self._unclosed[step, machine] = visit
-
-    def departures(self) -> list[tuple[int, str, int | None, int | None]]:
-        """Update each visit's `left`; gives the step, machine, old time and new time of each change."""
-        changes = []
-        for (step, machine), visit in list(self._unclosed.items()):
-            if visit.finished >= visit.active:
-                del self._unclosed[step, machine]
-                left = None
-            else:
-                left = self._turned_up(step, machine, visit)
-            if left != visit.left:
-                changes.append((step, machine, visit.left, left))
-                visit.left = left
-        return changes
-
-    def _turned_up(self, step: int, machine: str, visit: Visit) -> int | None:
-        others = self.visits[step].items()
-        if step == self.last_step and len(others) == 1 and step not in self.finishes:
-            return None
-        times = [other.first for name, other in others if (other.active, name) > (visit.active, machine)]
-        if step in self.finishes:
-            times.append(self.finishes[step].time)
-        if step < self.last_step:
-            times.append(self.next_begun(step))
-        return max(min(times), visit.active) if times else None
-
-    def next_begun(self, step: int) -> int:
-        """When the nearest later step that has been reported began. There must be one."""
-        later = step + 1 if step + 1 in self.visits else min(s for s in self.visits if s > step)
-        return min(visit.first for visit in self.visits[later].values())
-
-    def machine(self, step: int) -> str:
-        """Where a reported step was finished, or else last seen."""
-        if step in self.finishes:
-            return self.finishes[step].machine
-        return max((visit.active, name) for name, visit in self.visits[step].items())[1]
+    def __init__(self, first: int) -> None:
+        self.first = first
+        """The time of its first report. What is older belongs to a forgotten order with the same id."""
+        self.steps: dict[int, StepHistory] = {}
 
     def snapshot(self) -> list[Any]:
-        visits = sorted(
-            [step, machine, visit.first, visit.active, visit.finished, visit.left]
-            for step, visits in self.visits.items()
-            for machine, visit in visits.items()
-        )
-        return [visits, [[step, *finish] for step, finish in sorted(self.finishes.items())]]
+        """Plain data that shares nothing with the history."""
+        steps = [
+            [number, {machine: list(edges) for machine, edges in step.edges.items()}, list(step.stints)]
+            for number, step in self.steps.items()
+        ]
+        return [self.first, steps]
 
     @classmethod
     def restore(cls, data: list[Any]) -> "History":
-        history = cls()
-        for step, machine, *times in data[0]:
-            visit = history.visits.setdefault(step, {})[machine] = Visit(*times)
-            if visit.finished < visit.active:
-                history._unclosed[step, machine] = visit
-        history.finishes = {step: Finish(*finish) for step, *finish in data[1]}
-        history.last_step = max(history.visits)
+        history = cls(data[0])
+        for number, edges, stints in data[1]:
+            step = history.steps[number] = StepHistory()
+            step.edges = {machine: list(map(tuple, some)) for machine, some in edges.items()}
+            step.stints = list(map(Stint.restore, stints))
         return history
+
+
+class Histories(dict[str, History]):
+    """By order. The timelines hand their stints here, and those of forgotten orders are dropped."""
+
+    def append(self, stint: Stint) -> None:
+        """Keep a stint that has ended."""
+        history = self.get(stint.job)
+        if history and stint.reported >= history.first and (step := history.steps.get(stint.step)):
+            step.stints.append(stint)
+
+    def remove(self, stint: Stint) -> None:
+        """Give up a stint that a late or a voided event has changed."""
+        history = self.get(stint.job)
+        if history and (step := history.steps.get(stint.step)) and stint in step.stints:
+            step.stints.remove(stint)
+
+    def on(self, machine: str) -> Iterator[tuple[str, int, StepHistory]]:
+        """The operations that the machine has reported on, each with its job and step."""
+        for job, history in self.items():
+            for number, step in history.steps.items():
+                if machine in step.edges:
+                    yield job, number, step

@@ -7,32 +7,37 @@ from planning.plans.plan import Number, Record
 
 @dataclass(slots=True)
 class Output:
-    """What a machine has finished."""
+    """What a machine has made."""
 
     operations: int = 0
     planned_ms: float = 0
     """The planned time of those operations whose start was seen too."""
     good: float = 0
     scrap: float = 0
+    unfinished_ms: int = 0
+    """The busy time that went into operations which are not finished."""
 
 
 @dataclass(slots=True)
 class MachineTotals(Output):
+    """A machine's output, and where its time went."""
+
     open_ms: float = 0
     busy_ms: int = 0
-    unfinished_ms: int = 0
-    """The part of the busy time that went into the operation still on the machine."""
     changeover_ms: int = 0
     down_ms: int = 0
     failures: int = 0
 
     def plus(self, other: "MachineTotals", times: int = 1) -> "MachineTotals":
+        """These totals with `times` times the other's added."""
         names = self.__match_args__
         return MachineTotals(*[getattr(self, name) + times * getattr(other, name) for name in names])
 
 
 @dataclass(slots=True)
 class OrderTotals:
+    """Counts of the orders that the floor has finished."""
+
     completed: int = 0
     with_due_date: int = 0
     on_time: int = 0
@@ -62,6 +67,8 @@ class MachineKpis(Record):
 
 
 class ShopKpis(Record):
+    """The shop's figures since its start, and each machine's."""
+
     orders_completed: int
     orders_open: int
     work_in_progress: int
@@ -73,6 +80,7 @@ class ShopKpis(Record):
 
 
 def ratio(part: float, whole: float) -> float | None:
+    """None where there is nothing to divide by."""
     return part / whole if whole else None
 
 

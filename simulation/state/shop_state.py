@@ -1,44 +1,34 @@
-"""The state of a shop: a fold over its events that does not depend on their order or on repeats."""
+"""The state of a shop, worked out from its events. It depends neither on their order nor on repeats."""
 
 from collections import defaultdict
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import astuple, replace
 from typing import Any, Literal, NamedTuple
 
-from planning.model.progress import MachineProgress, Progress, Work
+from planning.model.progress import Progress, Work, less_worked
 from planning.model.shop import Shop
-from simulation.events import Event, EventType
+from simulation.events import Event
 from simulation.model import ExpandedOrder, ShopModel
-from simulation.state.history import NOT_COUNTED, History
+from simulation.state.edits import note_calendars, note_order, open_time
+from simulation.state.entries import NO_TIME, known
+from simulation.state.first_format import upgraded
 from simulation.state.kpis import MachineTotals, OrderTotals, Output, ShopKpis, machine_kpis, ratio
-from simulation.state.timeline import (
-    CHANGEOVER,
-    DOWN,
-    FINISHED,
-    LEFT,
-    NO_TIME,
-    PAUSED,
-    RESUMED,
-    STARTED,
-    UP,
-    MachineRecord,
-    Timeline,
-)
+from simulation.state.machine_record import MachineRecord
+from simulation.state.order_progress import OrderProgress, order_progress
+from simulation.state.output import add_output
+from simulation.state.reports import FloorReports
+from simulation.state.revisions import Revisions
+from simulation.state.stints import Ending, Stint, has_ended, last_word
+from simulation.state.work import Setup, changeovers_of, machine_progress, setups_of, work_of
 
 MachineState = Literal["idle", "running", "changeover", "paused", "down", "off_shift"]
-
-_KINDS: dict[EventType, int] = {
-    "operation_started": STARTED,
-    "operation_paused": PAUSED,
-    "operation_resumed": RESUMED,
-    "operation_finished": FINISHED,
-    "changeover_started": CHANGEOVER,
-    "machine_down": DOWN,
-    "machine_up": UP,
-}
+_FORMAT = 2
 
 
 class MachineStatus(NamedTuple):
+    """What a machine is doing, and since when."""
+
     state: MachineState
     job: str | None
     step: int | None
@@ -53,7 +43,7 @@ class Actual(NamedTuple):
     machine: str | None
     start_ms: int | None
     end_ms: int | None
-    """None while it is on its machine, or was paused and then set aside for other work."""
+    """None while it is on a machine, or is set aside unfinished."""
     inferred: bool = False
     """No finish was reported: a later step began, or the machine went on to other work."""
 
@@ -63,241 +53,254 @@ class ShopState:
 
     def __init__(self, start_ms: int, model: ShopModel | None = None) -> None:
         self.start_ms = start_ms
+        self.reports = FloorReports(start_ms)
         self._model = model
-        self._timelines: defaultdict[str, Timeline] = defaultdict(lambda: Timeline(start_ms))
-        self._histories: defaultdict[str, History] = defaultdict(History)
+        self._revisions = Revisions()
         # What is left of forgotten orders.
         self._output: defaultdict[str, Output] = defaultdict(Output)
         self._orders = OrderTotals()
-        self._families: dict[str, str | None] = {}
+        self._setups: dict[str, Setup] = {}
 
     def apply(self, event: Event) -> None:
-        kind, job, step = _KINDS[event.type], event.job or "", event.step or 0
-        until = NO_TIME if event.until_ms is None else event.until_ms
-        self._timelines[event.machine].add((event.time_ms, kind, job, step, until, event.reason or ""))
-        if kind not in (UP, DOWN, CHANGEOVER):
-            history = self._histories[job]
-            history.note(event, step)
-            for moved, machine, old, new in history.departures():
-                if old is not None:
-                    self._timelines[machine].remove((old, LEFT, job, moved, NO_TIME, ""))
-                if new is not None:
-                    self._timelines[machine].add((new, LEFT, job, moved, NO_TIME, ""))
+        """Take an event."""
+        self.reports.apply(event)
 
     def model(self, shop: Shop) -> ShopModel:
+        """The shop in ticks, reusing what has not changed since the last call."""
         self._model = self._model.of(shop) if self._model else ShopModel(shop, self.start_ms)
         return self._model
 
+    def machine(self, name: str, now_ms: int = NO_TIME) -> MachineRecord:
+        """The machine's record at `now_ms`. Without a time it is the state's own: do not change it."""
+        if (timeline := self.reports.timelines.get(name)) is None:
+            return MachineRecord(name, now_ms, self.start_ms)
+        return timeline.now if now_ms == NO_TIME else timeline.now.at(now_ms)
+
     def fold(self, machine: str, now_ms: int) -> MachineRecord:
-        timeline = self._timelines.get(machine)
-        return timeline.now.at(now_ms) if timeline else MachineRecord(now_ms, self.start_ms)
+        """The first release's name for `machine`."""
+        return self.machine(machine, now_ms)
 
     def status(self, shop: Shop, machine: str, now_ms: int) -> MachineStatus:
         """A machine that is idle or paused while its calendar is closed is `off_shift`."""
-        fold, model = self.fold(machine, now_ms), self.model(shop)
-        job, step = fold.job or None, fold.step or None
-        if fold.down_since is not None:
-            *_, until, reason = fold.last_health
-            return MachineStatus("down", job, step, fold.down_since, _known(until), reason or None)
-        if fold.activity == "changeover":
-            return MachineStatus("changeover", job, step, fold.since, _known(fold.changeover_until))
-        since, now = fold.since, model.tick_at(now_ms)
+        record, model = self.machine(machine, now_ms), self.model(shop)
+        job, step = record.job or None, record.step or None
+        if record.down_since is not None:
+            until, reason = record.last_health[4:6]
+            return MachineStatus("down", job, step, record.down_since, known(until), reason or None)
+        if record.activity == "changeover":
+            return MachineStatus("changeover", job, step, record.since, known(record.changeover_until))
+        since, now = record.since, model.tick_at(now_ms)
         window = model.stations[machine].calendar.next_window(now)
-        if fold.activity != "running" and window and window[0] <= now:
+        if record.activity != "running" and window and window[0] <= now:
             closed, opens = map(model.ms_at, window)
             return MachineStatus("off_shift", job, step, max(since, closed), opens)
-        return MachineStatus(fold.activity, job, step, since)
+        return MachineStatus(record.activity, job, step, since)
+
+    def stints(self, job: str, now_ms: int = NO_TIME) -> dict[int, list[Stint]]:
+        """The stints of each of the order's steps that has any."""
+        history = self.reports.histories.get(job)
+        steps = history.steps if history else ()
+        return {step: stints for step in steps if (stints := self.reports.stints(job, step, now_ms))}
 
     def operation(self, job: str, step: int) -> Actual | None:
-        """None if it has not begun."""
-        history = self._histories.get(job)
-        if history is None or step > history.last_step:
-            return None
-        if step not in history.visits:
-            return Actual(None, None, history.next_begun(step), inferred=True)
-        machine = history.machine(step)
-        visit = history.visits[step][machine]
-        if finish := history.finishes.get(step):
-            return Actual(machine, visit.first if visit.started else None, finish.time)
-        timeline, end = self._timelines[machine], visit.left
-        if not timeline.now.holds(job, step):
-            # Only an event from before the kept history leaves no trace of when the machine went on.
-            ousted, paused = timeline.displaced.get(
-                (job, step), (visit.active if end is None else end, False)
-            )
-            if not paused:
-                end = max(visit.active, ousted if end is None else min(ousted, end))
-        return Actual(machine, visit.first, end, inferred=end is not None)
+        """By the floor's reports alone; None if it has not begun. `order` also knows the ERP's word."""
+        if stints := self.reports.stints(job, step):
+            last = last_word(stints)
+            starts = [s.start for s in stints if s.machine == last.machine and s.start != NO_TIME]
+            end = last.end if has_ended(stints, last) else None
+            inferred = end is not None and last.ending != Ending.FINISHED
+            return Actual(last.machine, min(starts, default=None), end, inferred)
+        later = [
+            (n, s.begin) for n, some in self.stints(job).items() for s in some if n > step and not s.guessed
+        ]
+        return Actual(None, None, min(later)[1], inferred=True) if later else None
 
     def last_step(self, job: str) -> int:
         """The furthest step that has begun; 0 if none has."""
-        return history.last_step if (history := self._histories.get(job)) else 0
+        history = self.reports.histories.get(job)
+        steps = sorted(history.steps, reverse=True) if history else ()
+        return next((step for step in steps if self.reports.stints(job, step)), 0)
+
+    def order(self, shop: Shop, job: str, now_ms: int = NO_TIME) -> OrderProgress:
+        """How far one of the shop's orders has come."""
+        return self._progress_of(self.model(shop).order(job), now_ms)
+
+    def _progress_of(self, order: ExpandedOrder, now_ms: int = NO_TIME) -> OrderProgress:
+        job = order.job.id
+        return order_progress(order, self.stints(job, now_ms), self._revisions.steps.get(job, {}))
+
+    def _finished(self, model: ShopModel, jobs: Iterable[str] | None) -> dict[str, OrderProgress]:
+        histories, found = self.reports.histories, {}
+        names = (
+            job for job in (model.jobs if jobs is None else jobs) if job in histories or model.ends_done(job)
+        )
+        for job, order in model.orders(names).items():
+            # Most open orders are told by their last step alone.
+            may_be = order.route[-1].done or len(order.route) in histories[job].steps
+            if may_be and not (progress := self._progress_of(order)).open_steps:
+                found[job] = progress
+        return found
 
     def finished(self, shop: Shop, jobs: Iterable[str] | None = None) -> dict[str, int]:
-        """When each finished order ended: among all of the shop's, or among these."""
-        begun = self._histories if jobs is None else (job for job in jobs if job in self._histories)
-        orders = self.model(shop).orders(begun).items()
-        last = ((job, self.operation(job, len(order.times))) for job, order in orders)
-        return {job: actual.end_ms for job, actual in last if actual and actual.end_ms is not None}
+        """When each finished order ended: among all of the shop's, or among these.
+
+        For one that only the ERP has closed, it is the time of its last report, or else the shop's start.
+        """
+        return {
+            job: max((step.last.end for step in progress.steps if step.last), default=self.start_ms)
+            for job, progress in self._finished(self.model(shop), jobs).items()
+        }
+
+    def time_left(self, shop: Shop, progress: OrderProgress, step: int) -> dict[str, int]:
+        """Ticks that an open step would take on each of its machines, if it were started there now."""
+        model, standing = self.model(shop), progress.steps[step - 1]
+        if standing.last is None:
+            return progress.order.times[step - 1]
+        revisions = self._revisions.steps.get(progress.order.job.id, {}).get(step)
+        work = work_of(model, progress.order, step, standing, {}, revisions)
+        rest = model.rest(progress.order, step, work)
+        return less_worked(rest, work.machine, round(work.worked * model.ticks_per_unit))
+
+    def _works(
+        self, model: ShopModel, progress: OrderProgress, records: dict[str, MachineRecord]
+    ) -> dict[int, Work]:
+        revisions = self._revisions.steps.get(progress.order.job.id, {})
+        return {
+            number: work_of(model, progress.order, number, step, records, revisions.get(number))
+            for number, step in enumerate(progress.steps, 1)
+            if step.last
+        }
 
     def progress(self, shop: Shop, now_ms: int) -> Progress:
-        """Work that was set aside, or is on a machine that the shop no longer has, counts as not begun."""
-        model = self.model(shop)
-        folds = {machine: self.fold(machine, now_ms) for machine in model.stations}
+        """What a replan starts from. Work on a machine that the shop no longer has is set aside."""
+        model, setups = self.model(shop), dict(self._setups)
+        records = {name: self.machine(name, now_ms) for name in model.stations}
         work: dict[tuple[str, int], Work] = {}
-        for job, order in model.orders(self._histories).items():
-            for step in sorted(self._histories[job].visits):
-                actual = self.operation(job, step)
-                assert actual and actual.machine
-                machine, start, end = actual.machine, actual.start_ms, actual.end_ms
-                visit = self._histories[job].visits[step][machine]
-                begin = model.offset_at(visit.first)
-                if step > len(order.times):
-                    work.setdefault((job, len(order.times)), Work(machine, begin, begin))
-                elif end is not None:
-                    worked = 0 if start is None else model.in_units((end - start) * model.ticks_per_ms)
-                    work[job, step] = Work(machine, begin, model.offset_at(end), worked)
-                elif machine in folds and folds[machine].holds(job, step):
-                    worked = model.in_units(_worked(model, machine, folds[machine], visit.first))
-                    work[job, step] = Work(machine, begin, None, worked)
-                elif step > 1:
-                    work.setdefault((job, step - 1), Work(next(iter(order.times[step - 2])), begin, begin))
-        families = self._set_up_families(model, folds.values())
-        machines = {name: _machine_progress(model, name, fold, families) for name, fold in folds.items()}
+        for job, order in model.orders(self.reports.histories).items():
+            progress = self._progress_of(order, now_ms)
+            work |= {(job, number): begun for number, begun in self._works(model, progress, records).items()}
+            _keep_latest(
+                setups, setups_of(order, (stint for step in progress.steps for stint in step.stints))
+            )
+        machines = {
+            name: machine_progress(model, record, setups.get(name)) for name, record in records.items()
+        }
         return Progress(work, machines)
 
-    def _set_up_families(self, model: ShopModel, folds: Iterable[MachineRecord]) -> dict[str, str | None]:
-        orders = model.orders({job for fold in folds for job in (fold.set_for, fold.set_from) if job})
-        return self._families | {job: order.family for job, order in orders.items()}
-
     def totals(self, shop: Shop, now_ms: int) -> dict[str, MachineTotals]:
+        """Each machine's sums since the shop's start."""
         model = self.model(shop)
         output = defaultdict(Output, {machine: replace(made) for machine, made in self._output.items()})
-        self._add_output(output, model, model.orders(self._histories))
-        begin = max(0, model.tick_at(self.start_ms))
-        end = max(begin, model.tick_at(now_ms))
+        for job, order in model.orders(self.reports.histories).items():
+            add_output(output, model, order, self.reports, self._revisions.steps.get(job, {}), now_ms)
         totals = {}
-        for name, station in model.stations.items():
-            fold, made = self.fold(name, now_ms), output[name]
+        for name in model.stations:
+            record, made = self.machine(name, now_ms), output[name]
             totals[name] = MachineTotals(
-                made.operations,
-                made.planned_ms,
-                made.good,
-                made.scrap,
-                open_ms=station.calendar.open_between(begin, end) / model.ticks_per_ms,
-                busy_ms=fold.busy,
-                unfinished_ms=fold.spent if fold.holds(fold.job, fold.step) else 0,
-                changeover_ms=fold.changeover,
-                down_ms=fold.down,
-                failures=fold.failures,
+                **{field: getattr(made, field) for field in Output.__match_args__},
+                open_ms=open_time(self._revisions, model, name, self.start_ms, now_ms),
+                busy_ms=record.busy,
+                changeover_ms=record.changeover,
+                down_ms=record.down,
+                failures=record.failures,
             )
         return totals
 
     def kpis(self, shop: Shop, now_ms: int) -> ShopKpis:
-        model, totals, finished = self.model(shop), self.totals(shop, now_ms), self.finished(shop)
-        orders = _with_finished(self._orders, model, finished)
+        """The KPIs since the shop's start, forgotten orders included."""
+        model, totals = self.model(shop), self.totals(shop, now_ms)
+        finished = self._finished(model, None)
+        orders = self._with_finished(model, finished)
+        begun = (job for job in self.reports.histories if job in model.jobs and job not in finished)
         return ShopKpis(
             orders_completed=orders.completed,
             orders_open=len(model.jobs) - len(finished),
-            work_in_progress=sum(job in model.jobs for job in self._histories) - len(finished),
+            work_in_progress=sum(self.last_step(job) > 0 for job in begun),
             operations_completed=sum(machine.operations for machine in totals.values()),
             on_time_share=ratio(orders.on_time, orders.with_due_date),
             machines=[machine_kpis(name, machine) for name, machine in totals.items()],
         )
 
-    def _add_output(
-        self, output: defaultdict[str, Output], model: ShopModel, orders: dict[str, ExpandedOrder]
-    ) -> None:
-        for job, order in orders.items():
-            history, quantity = self._histories[job], order.job.quantity
-            for step, visits in history.visits.items():
-                if finish := history.finishes.get(step):
-                    _, machine, good, scrap = finish
-                elif (actual := self.operation(job, step)) and actual.machine and actual.inferred:
-                    machine, good, scrap = actual.machine, NOT_COUNTED, 0
-                else:
-                    continue
-                made = output[machine]
-                made.operations += 1
-                made.good += max(0, quantity - scrap) if good == NOT_COUNTED else good
-                made.scrap += scrap
-                if visits[machine].started and 0 < step <= len(order.times):
-                    times = order.times[step - 1]
-                    planned = times[machine] if machine in times else min(times.values())
-                    made.planned_ms += planned / model.ticks_per_ms
+    def _with_finished(self, model: ShopModel, finished: dict[str, OrderProgress]) -> OrderTotals:
+        totals = replace(self._orders)
+        for job, progress in finished.items():
+            if (end := progress.end_ms) is not None:
+                due = self._revisions.due_ms.get(job, model.due_ms(progress.order))
+                totals.completed += 1
+                totals.with_due_date += due is not None
+                totals.on_time += due is not None and end <= due
+        return totals
+
+    def revise(self, before: Shop, after: Shop, now_ms: int) -> bool:
+        """Note an edit of the shop, so that it counts only from now on. True if the state has changed."""
+        old, new = self.model(before), self.model(after)
+        changed = note_calendars(self._revisions, old, new, self.start_ms, now_ms)
+        for name, station in new.stations.items():
+            if name in old.stations and station.set_up_for not in (None, old.stations[name].set_up_for):
+                self._setups[name], changed = (now_ms, now_ms, station.set_up_for or ""), True
+        refit, begun = old.stations is not new.stations, self.reports.histories
+        edited = [
+            name
+            for name, job in new.jobs.items()
+            if (was := old.jobs.get(name))
+            and (job is not was or refit)
+            and (name in begun or any(step.done for step in (*was.operations, *job.operations)))
+        ]
+        later = new.orders(edited)
+        for job, order in old.orders(edited).items():
+            changed |= note_order(self._revisions, old, self._progress_of(order), later[job], now_ms)
+        return changed
+
+    def if_revised(self, before: Shop, after: Shop, now_ms: int) -> "ShopState":
+        """A view of the state as `revise` would leave it, to be read before the next event comes."""
+        view = copy(self)
+        view._revisions, view._setups = Revisions.restore(self._revisions.snapshot()), dict(self._setups)
+        view.revise(before, after, now_ms)
+        return view
 
     def forget(self, shop: Shop, jobs: Iterable[str]) -> None:
-        """Fold these orders into the totals and drop their records. `shop` must still hold them."""
+        """Add these orders to the totals and drop their records. `shop` must still hold them."""
         model, names = self.model(shop), set(jobs)
-        begun = sorted(names & self._histories.keys())
-        self._add_output(self._output, model, model.orders(begun))
-        self._orders = _with_finished(self._orders, model, self.finished(shop, begun))
+        begun = sorted(names & self.reports.histories.keys())
+        self._orders = self._with_finished(model, self._finished(model, begun))
+        for job, order in model.orders(begun).items():
+            add_output(self._output, model, order, self.reports, self._revisions.steps.get(job, {}), NO_TIME)
+            _keep_latest(
+                self._setups, setups_of(order, (s for some in self.stints(job).values() for s in some))
+            )
+        for name, timeline in self.reports.timelines.items():
+            orders = model.orders(job for _, job, _ in timeline.now.changeovers if job in names)
+            _keep_latest(self._setups, ((name, setup) for setup in changeovers_of(timeline.now, orders)))
         for job in begun:
-            for step, visits in self._histories.pop(job).visits.items():
-                for machine in visits:
-                    self._timelines[machine].displaced.pop((job, step), None)
-        in_use = {job for timeline in self._timelines.values() for job in timeline.jobs()}
-        families = self._families | {job: order.family for job, order in model.orders(names & in_use).items()}
-        self._families = {job: family for job, family in families.items() if family and job in in_use}
+            self.reports.forget(job)
+        for job in names:
+            self._revisions.forget(job)
 
     def snapshot(self) -> dict[str, Any]:
-        """Plain data that shares nothing with the state."""
-        return {
-            "start_ms": self.start_ms,
-            "machines": {name: timeline.snapshot() for name, timeline in self._timelines.items()},
-            "orders": {job: history.snapshot() for job, history in self._histories.items()},
+        """Plain data that no later change of the state reaches."""
+        return self.reports.snapshot() | {
+            "format": _FORMAT,
+            "revisions": self._revisions.snapshot(),
             "output": {name: astuple(made) for name, made in self._output.items()},
             "completed": astuple(self._orders),
-            "families": dict(self._families),
+            "setups": dict(self._setups),
         }
 
     @classmethod
     def restore(cls, snapshot: dict[str, Any], model: ShopModel | None = None) -> "ShopState":
+        """From a snapshot of this release or an earlier one."""
+        if "format" not in snapshot:
+            snapshot = upgraded(snapshot)
         state = cls(snapshot["start_ms"], model)
-        state._timelines.update({name: Timeline.restore(data) for name, data in snapshot["machines"].items()})
-        state._histories.update({job: History.restore(data) for job, data in snapshot["orders"].items()})
+        state.reports = FloorReports.restore(snapshot)
+        state._revisions = Revisions.restore(snapshot["revisions"])
         state._output.update({name: Output(*made) for name, made in snapshot["output"].items()})
         state._orders = OrderTotals(*snapshot["completed"])
-        state._families = dict(snapshot["families"])
+        state._setups = {name: tuple(setup) for name, setup in snapshot["setups"].items()}
         return state
 
 
-def _known(time: int) -> int | None:
-    return None if time == NO_TIME else time
-
-
-def _worked(model: ShopModel, machine: str, fold: MachineRecord, start_ms: int) -> int:
-    """A machine that stops for the night may not report that as a pause."""
-    station, spent = model.stations[machine], fold.spent * model.ticks_per_ms
-    if not station.machine.resumable:
-        return spent
-    return min(spent, station.calendar.open_between(model.tick_at(start_ms), model.tick_at(fold.time)))
-
-
-def _with_finished(before: OrderTotals, model: ShopModel, finished: dict[str, int]) -> OrderTotals:
-    orders = model.orders(finished).items()
-    kept = [finished[job] <= model.ms_at(order.due) for job, order in orders if order.due is not None]
-    return OrderTotals(
-        before.completed + len(finished), before.with_due_date + len(kept), before.on_time + sum(kept)
-    )
-
-
-def _machine_progress(
-    model: ShopModel, name: str, fold: MachineRecord, families: dict[str, str | None]
-) -> MachineProgress:
-    station, family, left = model.stations[name], families.get(fold.set_for), 0
-    if fold.set_from is not None:
-        left = station.setups.get((families.get(fold.set_from), family), 0) - fold.spent * model.ticks_per_ms
-        now, until = model.tick_at(fold.time), model.tick_at(fold.changeover_until)
-        if until > now and fold.down_since is None:
-            left = max(left, until - now)
-    changeover_left = model.in_units(max(0, left))
-    if fold.down_since is None:
-        return MachineProgress(family, changeover_left)
-    back = _known(fold.last_health[4])
-    return MachineProgress(
-        family,
-        changeover_left,
-        model.offset_at(fold.down_since),
-        None if back is None else model.offset_at(back),
-    )
+def _keep_latest(latest: dict[str, Setup], setups: Iterable[tuple[str, Setup]]) -> None:
+    for machine, setup in setups:
+        if machine not in latest or setup > latest[machine]:
+            latest[machine] = setup

@@ -1,4 +1,4 @@
-"""How much work a study is. The unit is a step: about what one event costs to simulate and fold."""
+"""How much work a study is. The unit is a step: about what it costs to simulate one event."""
 
 from math import ceil
 
@@ -20,6 +20,7 @@ _SEARCHLESS = {"rules", *(rule.name for rule in RULES)}
 
 
 def plan_steps(operations: int, method: str, iterations: int) -> int:
+    """An estimate for one plan."""
     search = 0 if method in _SEARCHLESS else iterations
     return _STEPS_PER_PLAN + _STEPS_PER_PLANNED_OPERATION * operations + search
 
@@ -34,7 +35,7 @@ def run_steps(model: ShopModel, horizon_ms: int | None, iterations: int) -> int:
     }
     steps = _STEPS_PER_MACHINE * len(shop.machines) + 0.0
     for order in model.orders(model.jobs).values():
-        for times in order.times:
+        for times in filter(None, order.times):
             failures = sum(time * failure_rates.get(name, 0) for name, time in times.items()) / len(times)
             steps += 2 + _STEPS_PER_FAILURE * failures
     if horizon_ms is not None:
@@ -56,6 +57,7 @@ def affordable(steps_each: int, orders: int) -> int:
 
 
 def require_affordable(replications: int, steps_each: int, orders: int) -> None:
+    """Refuse a study that is too much work, and say how large it may be."""
     most = affordable(steps_each, orders)
     if not most:
         raise InputError.at("", "one replication is too much work; shorten the horizon or check each mtbf")

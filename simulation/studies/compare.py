@@ -6,14 +6,15 @@ from itertools import count
 from pydantic import Field
 
 from planning.errors import Fault, InputError, unknown
-from planning.model.problem import Job, Operation, Product
+from planning.model.coercion import as_shop
+from planning.model.problem import Job, Operation, Problem, Product
 from planning.model.shop import MONDAY_AND_THURSDAY, Replanning, Shop, Triggers
 from planning.parsing.times import Span, TimeUnit
 from planning.plans.plan import Number, Record
 from planning.settings.simulation import MOST_POLICIES, Policy
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
-from simulation.studies.starting_state import StartingState, StudyRequest
+from simulation.studies.starting_state import StartingState, StudyRequest, checked_arguments
 
 _USUAL_REPLICATIONS = 10
 _USUAL_POLICIES = (
@@ -25,6 +26,8 @@ _USUAL_POLICIES = (
 
 
 class ComparisonRequest(StudyRequest):
+    """The policies that `compare` is to run, and for how long."""
+
     horizon: Span = "90d"
     """For how long orders arrive. Each run goes on until they are all finished."""
     policies: list[Policy] = Field(default_factory=list, max_length=MOST_POLICIES)
@@ -32,18 +35,22 @@ class ComparisonRequest(StudyRequest):
     iterations: int = Field(2_000, ge=0, le=1_000_000)
     """Of search for each replan."""
 
-    def check(self, shop: Shop, context: Context | None = None) -> None:
+    def check(self, shop: Problem, context: Context | None = None) -> None:
         """Raise the `InputError` that the study would begin with."""
-        _replications(list(_outsets(shop, self, context or Context()).values()))
+        _replications(list(_starting_states(as_shop(shop), self, context or Context()).values()))
 
 
 class PolicyResult(Measures):
+    """How the shop delivers under one policy."""
+
     name: str
     difference: Measures | None
     """This policy minus the baseline, paired by replication; null for the baseline."""
 
 
 class PolicyComparison(Record):
+    """The result of `compare`. Times are in `time_unit`."""
+
     replications: int
     seed: int
     time_unit: TimeUnit
@@ -52,15 +59,16 @@ class PolicyComparison(Record):
     """The first is the baseline."""
 
 
-def compare(shop: Shop, request: ComparisonRequest, context: Context | None = None) -> PolicyComparison:
-    context = context or Context()
-    outsets = _outsets(shop, request, context)
-    replications, first = _replications(list(outsets.values())), next(iter(outsets.values()))
+def compare(shop: Problem, request: ComparisonRequest, context: Context | None = None) -> PolicyComparison:
+    """Run each policy through the same orders and disturbances, and compare it with the first."""
+    shop, context = checked_arguments(shop, request, ComparisonRequest), context or Context()
+    starting_states = _starting_states(shop, request, context)
+    replications, first = _replications(list(starting_states.values())), next(iter(starting_states.values()))
     workload = Workload(
-        [starting_state.scenario(starting_state.plan()) for starting_state in outsets.values()],
+        [starting_state.scenario(starting_state.plan()) for starting_state in starting_states.values()],
         range(replications),
     )
-    samples = Replicator(context, replications * len(outsets)).samples(workload)
+    samples = Replicator(context, replications * len(starting_states)).samples(workload)
     baseline = samples[0].deliveries
     return PolicyComparison(
         replications=replications,
@@ -73,31 +81,33 @@ def compare(shop: Shop, request: ComparisonRequest, context: Context | None = No
                 name=name,
                 difference=None if runs is baseline else measures(runs, baseline, certain=first.certain),
             )
-            for name, runs in zip(outsets, (sample.deliveries for sample in samples), strict=True)
+            for name, runs in zip(starting_states, (sample.deliveries for sample in samples), strict=True)
         ],
     )
 
 
-def _replications(outsets: list[StartingState]) -> int:
-    return outsets[0].replications(_USUAL_REPLICATIONS, sum(o.steps for o in outsets), len(outsets))
+def _replications(starting_states: list[StartingState]) -> int:
+    return starting_states[0].replications(
+        _USUAL_REPLICATIONS, sum(o.steps for o in starting_states), len(starting_states)
+    )
 
 
-def _outsets(shop: Shop, request: ComparisonRequest, context: Context) -> dict[str, StartingState]:
+def _starting_states(shop: Shop, request: ComparisonRequest, context: Context) -> dict[str, StartingState]:
     policies = request.policies or shop.simulation.policies or _USUAL_POLICIES
     name, times = Counter(policy.name for policy in policies).most_common(1)[0]
     if times > 1:
         raise InputError.at("policies", f"duplicate name {name!r}")
-    outsets = {}
+    starting_states = {}
     for policy in policies:
         try:
             variant = _under(shop, policy, request.method or shop.replanning.method)
         except InputError as error:
             places = (".".join(filter(None, (f"policies[{policy.name}]", f.place))) for f in error.faults)
             raise InputError([Fault(p, f.cause) for p, f in zip(places, error.faults, strict=True)]) from None
-        outsets[policy.name] = StartingState(
+        starting_states[policy.name] = StartingState(
             variant, request.model_copy(update={"method": None}), context, request.horizon
         )
-    return outsets
+    return starting_states
 
 
 def _under(shop: Shop, policy: Policy, method: str) -> Shop:

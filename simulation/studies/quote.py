@@ -7,13 +7,14 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from planning.errors import Fault, InputError
-from planning.model.problem import Job
+from planning.model.coercion import as_shop
+from planning.model.problem import Job, Problem
 from planning.model.shop import Shop
 from planning.parsing.times import TimeUnit
 from planning.plans.plan import Number, Record
 from simulation.studies.estimates import Estimate, Mean, difference, estimate, share_on_time
 from simulation.studies.replication import Context, Replicator, Workload
-from simulation.studies.starting_state import StartingState, StudyRequest
+from simulation.studies.starting_state import StartingState, StudyRequest, checked_arguments
 
 _USUAL_REPLICATIONS = 200
 # Keeps 0.9 / (1 - 0.9) from coming out a hair above 9.
@@ -21,6 +22,8 @@ _NOISE = 1e-9
 
 
 class QuoteRequest(StudyRequest):
+    """The order that `quote` is to find a date for."""
+
     order: Job
     """Its id may be left out."""
     confidence: float = Field(0.9, gt=0, le=0.999)
@@ -31,12 +34,14 @@ class QuoteRequest(StudyRequest):
     def _named(cls, order: Any) -> Any:
         return {"id": "quote", **order} if isinstance(order, dict) else order
 
-    def check(self, shop: Shop, context: Context | None = None) -> None:
+    def check(self, shop: Problem, context: Context | None = None) -> None:
         """Raise the `InputError` that the study would begin with."""
-        _replications(_with_order(shop, self, context or Context()), self)
+        _replications(_with_order(as_shop(shop), self, context or Context()), self)
 
 
 class Delay(Record):
+    """What the new order does to one that is already taken."""
+
     id: str
     delay: Mean
     on_time_probability_before: float | None
@@ -60,8 +65,9 @@ class Quote(Record):
     """The open orders that end later for it, beyond the doubt of the 95% interval; the worst first."""
 
 
-def quote(shop: Shop, request: QuoteRequest, context: Context | None = None) -> Quote:
+def quote(shop: Problem, request: QuoteRequest, context: Context | None = None) -> Quote:
     """Replan with the order, now, and run that plan and the present one through the same disturbances."""
+    shop = checked_arguments(shop, request, QuoteRequest)
     context, name = context or Context(), request.order.id
     taken = _with_order(shop, request, context)
     count = _replications(taken, request)
@@ -72,6 +78,8 @@ def quote(shop: Shop, request: QuoteRequest, context: Context | None = None) -> 
 
     ends, delays = dict(zip(taken.orders, after.ends, strict=True)), []
     for job, earlier in zip(present.orders, before.ends, strict=True):
+        if job not in ends:
+            raise InputError.at("order", f"would leave no room for {job!r} before a machine closes for good")
         delay, due = difference(ends[job], earlier, certain=taken.certain), present.due(job)
         if (delay.ci95[0] if delay.ci95 else delay.mean) > 0:
             delays.append(
@@ -110,7 +118,11 @@ def _with_order(shop: Shop, request: QuoteRequest, context: Context) -> Starting
     except InputError as error:
         place = f"jobs[{order.id}]"
         raise InputError([Fault(f.place.replace(place, "order"), f.cause) for f in error.faults]) from None
-    return StartingState(shop, request, context)
+    starting_state = StartingState(shop, request, context)
+    if order.id not in starting_state.orders:
+        reasons = (entry.reason for entry in starting_state.left_out if entry.job == order.id)
+        raise InputError.at("order", f"cannot be given a date: {next(reasons, 'all its steps are done')}")
+    return starting_state
 
 
 def _replications(starting_state: StartingState, request: QuoteRequest) -> int:

@@ -5,22 +5,25 @@ from datetime import datetime
 
 from pydantic import Field
 
-from planning.model.shop import Shop
+from planning.model.coercion import as_shop
+from planning.model.problem import Problem
 from planning.parsing.times import Span, TimeUnit
-from planning.plans.plan import LeftOut, Number, Plan, Record, held_jobs
+from planning.plans.plan import LeftOut, Number, Plan, Record
 from simulation.events import Event
 from simulation.state.kpis import MachineKpis, MachineTotals, machine_kpis
 from simulation.studies.estimates import Estimate, estimate, share_on_time
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
 from simulation.studies.robust import CANDIDATES, RobustChoice, choose, near_best
-from simulation.studies.starting_state import StartingState, StudyRequest
+from simulation.studies.starting_state import StartingState, StudyRequest, checked_arguments
 
 _USUAL_REPLICATIONS = 200
 _USUAL_OVER_A_HORIZON = 10
 
 
 class RiskRequest(StudyRequest):
+    """What `risk` is to simulate."""
+
     horizon: Span | None = None
     """Let orders arrive for this long, and replan as the shop's `replanning` says."""
     robust: bool = False
@@ -28,9 +31,9 @@ class RiskRequest(StudyRequest):
     tolerance: float = Field(0.05, ge=0, le=10)
     """How much worse on paper, as a share, a near-best plan may be."""
 
-    def check(self, shop: Shop, context: Context | None = None) -> None:
+    def check(self, shop: Problem, context: Context | None = None) -> None:
         """Raise the `InputError` that the study would begin with."""
-        _replications(StartingState(shop, self, context or Context(), self.horizon), self)
+        _replications(StartingState(as_shop(shop), self, context or Context(), self.horizon), self)
 
 
 class JobRisk(Estimate):
@@ -67,7 +70,7 @@ class Risk(Record):
 
 
 def risk(
-    shop: Shop,
+    shop: Problem,
     request: RiskRequest,
     context: Context | None = None,
     plan: Plan | None = None,
@@ -77,7 +80,7 @@ def risk(
 
     `listener` is given the events of the first replication.
     """
-    context = context or Context()
+    shop, context = checked_arguments(shop, request, RiskRequest), context or Context()
     starting_state = StartingState(shop, request, context, request.horizon)
     count, plan, choice = _replications(starting_state, request), starting_state.plan(plan), None
     rivals = near_best(starting_state, plan, request.tolerance) if request.robust else []
@@ -91,7 +94,7 @@ def risk(
         workload.run((0, range(1)), context.cancel, listener)
     (sample,) = replicator.samples(workload)
 
-    planned = {op.job: op.end for op in sorted(plan.operations, key=lambda op: op.step)}
+    planned = {op.job: op.end for op in sorted(plan.operations, key=lambda op: op.end)}
     jobs = []
     for job, ends in zip(starting_state.orders, sample.ends, strict=True):
         end, due = estimate(ends, certain=starting_state.certain), starting_state.due(job)
@@ -116,7 +119,7 @@ def risk(
         planned_makespan=max((job.planned for job in jobs), default=0),
         makespan=estimate(sample.makespans(), certain=starting_state.certain),
         jobs=jobs,
-        left_out=held_jobs(shop),
+        left_out=starting_state.left_out,
         machines=[machine_kpis(name, totals, count) for name, totals in machines.items()],
         bottleneck=max(working, key=lambda name: _occupied(machines[name]), default=None),
         delivery=None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from planning.errors import InputError
-from planning.model.problem import Machine, Operation
+from planning.model.problem import DUE_DATE_OBJECTIVES, Machine, Operation
 from planning.model.shop import Shop
 from planning.parsing.times import plain_number
 from planning.plans.plan import Number, Plan, Record
@@ -19,6 +19,8 @@ _BAD_DAY = 0.9
 
 
 class Candidate(Record):
+    """One of the plans that were simulated."""
+
     value: Number
     """On paper."""
     p90: Number
@@ -27,6 +29,8 @@ class Candidate(Record):
 
 
 class RobustChoice(Record):
+    """The plan that was chosen, and its rivals."""
+
     candidates: list[Candidate]
     """The first is the plan that would have been used otherwise."""
     plan: Plan
@@ -50,9 +54,13 @@ def near_best(starting_state: StartingState, plan: Plan, tolerance: float) -> li
 def choose(
     starting_state: StartingState, plans: Sequence[Plan], replicator: Replicator, numbers: range
 ) -> RobustChoice:
+    """Simulate the plans, and choose the one with the best P90."""
     samples = replicator.samples(Workload([starting_state.scenario(plan) for plan in plans], numbers))
-    p90s = [percentile(sorted(_values(starting_state, sample)), _BAD_DAY) for sample in samples]
-    best = p90s.index(min(p90s))
+    ranks = [
+        tuple(percentile(sorted(values), _BAD_DAY) for values in _costs(starting_state, sample))
+        for sample in samples
+    ]
+    best, p90s = ranks.index(min(ranks)), [rank[0] for rank in ranks]
     candidates = [
         Candidate(value=plan.value, p90=p90, chosen=index == best)
         for index, (plan, p90) in enumerate(zip(plans, p90s, strict=True))
@@ -60,21 +68,26 @@ def choose(
     return RobustChoice(candidates=candidates, plan=plans[best])
 
 
-def _values(starting_state: StartingState, sample: Sample) -> list[float]:
-    """The objective in each replication. Total completion stands in for `combined`."""
-    if starting_state.shop.objective == "makespan" or not sample.ends:
-        return sample.makespans()
-    if starting_state.shop.objective != "weighted_tardiness":
-        return [sum(ends) for ends in zip(*sample.ends, strict=True)]
+def _costs(starting_state: StartingState, sample: Sample) -> list[list[float]]:
+    """The objective in each replication, then what breaks its ties. `combined` is total completion."""
+    objective, runs = starting_state.shop.objective, list(zip(*sample.ends, strict=True))
+    if objective == "makespan" or not runs:
+        return [sample.makespans()]
+    if objective not in DUE_DATE_OBJECTIVES:
+        return [list(map(sum, runs))]
     terms = [(order.job.weight, starting_state.due(job)) for job, order in starting_state.orders.items()]
-    return [
-        sum(
-            weight * max(0, end - due)
+    late = [
+        [
+            (weight, end - due)
             for end, (weight, due) in zip(ends, terms, strict=True)
-            if due is not None
-        )
-        for ends in zip(*sample.ends, strict=True)
+            if due is not None and end > due
+        ]
+        for ends in runs
     ]
+    tardiness: list[float] = [sum(weight * lateness for weight, lateness in run) for run in late]
+    if objective == "weighted_tardiness":
+        return [tardiness]
+    return [[sum(weight for weight, _ in run) for run in late], tardiness]
 
 
 def _padded(starting_state: StartingState, variant: int) -> Shop:
@@ -89,20 +102,17 @@ def _padded(starting_state: StartingState, variant: int) -> Shop:
         )
         for machine in starting_state.shop.machines
     }
+
+    def slowed(step: Operation, times: dict[str, int]) -> Operation:
+        padded = {m: plain_number(t * percents[m], 100 * model.ticks_per_unit) for m, t in times.items()}
+        return Operation(times=padded, family=step.family) if times else step
+
     jobs = [
         order.job.model_copy(
             update={
                 "product": None,
                 "family": order.family,
-                "operations": [
-                    Operation(
-                        times={
-                            m: plain_number(t * percents[m], 100 * model.ticks_per_unit)
-                            for m, t in times.items()
-                        }
-                    )
-                    for times in order.times
-                ],
+                "operations": list(map(slowed, order.route, order.times)),
             }
         )
         for order in model.orders(model.jobs).values()

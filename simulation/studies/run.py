@@ -12,7 +12,7 @@ from planning.errors import InputError
 from planning.model.problem import Job
 from planning.plans.plan import Plan
 from planning.replanning import repair, replan
-from planning.replanning.cadence import next_replan
+from planning.replanning.cadence import next_replan, reason_to_plan
 from simulation.events import Event
 from simulation.floor.arrivals import arrivals
 from simulation.floor.floor import DispatchLists, Floor
@@ -62,6 +62,8 @@ class DeliveryTotals:
 
 @dataclass
 class Result:
+    """What one replication gave."""
+
     ends: list[float]
     """Of the watched orders."""
     machines: list[MachineTotals]
@@ -69,6 +71,8 @@ class Result:
 
 
 class Run:
+    """One replication of a scenario."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -94,6 +98,7 @@ class Run:
         self._triggers = {kind for kind in wanted if wanted[kind] and scenario.horizon_ms is not None}
 
     def result(self) -> Result:
+        """Run it to its end."""
         scenario, floor, state = self._scenario, self._floor, self._state
         before = state.totals(floor.model.shop, floor.now_ms) if scenario.snapshot else {}
         floor.follow(scenario.lists)
@@ -125,6 +130,10 @@ class Run:
     def _is_done(self) -> bool:
         return not (self._arrival or self._waiting or self._floor.has_work)
 
+    def _has_run_dry(self) -> bool:
+        """Whether the plan is worked off, and it is time either to plan again or to end."""
+        return not self._floor.has_work and bool(self._waiting or not self._arrival)
+
     def _operate(self, end_ms: int) -> None:
         """Orders arrive until `end_ms`, and the run goes on until the last of them is finished."""
         floor, model = self._floor, self._floor.model
@@ -134,18 +143,20 @@ class Run:
         while not self._is_done():
             arrives = self._epoch_ms(self._arrival.release) if self._arrival else None
             if times := [time for time in (arrives, scheduled) if time is not None]:
-                floor.run_until(min(times), lambda: self._must_pause() or self._is_done())
+                floor.run_until(min(times), lambda: self._must_pause() or self._has_run_dry())
             else:
                 floor.run(self._must_pause)
             self._steps_left -= 1
             while self._arrival and self._epoch_ms(self._arrival.release) <= floor.now_ms:
-                self._triggered |= self._is_urgent(self._arrival, scheduled)
+                self._triggered |= self._cannot_wait([self._arrival], scheduled)
                 self._waiting.append(self._arrival)
                 self._steps_left -= plan_steps(1, "rules", 0)
                 self._must_pause()
                 self._arrival = next(stream, None)
             if scheduled is not None and scheduled <= floor.now_ms:
                 self._triggered, scheduled = True, self._next_scheduled()
+            if self._waiting and not floor.has_work:
+                self._triggered |= self._cannot_wait(self._waiting, scheduled)
             if (self._triggered and (self._waiting or floor.has_work)) or (
                 self._waiting and scheduled is None
             ):
@@ -168,13 +179,14 @@ class Run:
         due = next_replan(self._floor.model.shop, datetime.fromtimestamp(self._floor.now_ms / 1000, UTC))
         return None if due is None else round(due.timestamp() * 1000)
 
-    def _is_urgent(self, job: Job, scheduled: int | None) -> bool:
-        triggers = self._floor.model.shop.replanning.triggers
-        if triggers.new_order or triggers.rush_weight is None:
-            return triggers.new_order
-        if job.weight >= triggers.rush_weight:
-            return True
-        return job.due is not None and scheduled is not None and self._epoch_ms(job.due) < scheduled
+    def _cannot_wait(self, jobs: list[Job], scheduled: int | None) -> bool:
+        floor, model = self._floor, self._floor.model
+        if scheduled is None:
+            # With no cadence, each order joins the plan as it comes, so the plan is never found worked off.
+            return bool(reason_to_plan(model.shop, jobs, None, worked_off=False))
+        return bool(
+            reason_to_plan(model.shop, jobs, model.offset_at(scheduled), worked_off=not floor.has_work)
+        )
 
     def _replan(self, end_ms: int, *, search: bool) -> None:
         floor, scenario = self._floor, self._scenario

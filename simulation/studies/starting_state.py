@@ -1,5 +1,6 @@
 """What every study asks for, and the point that it starts from."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -10,16 +11,17 @@ from pydantic import Field, field_validator
 
 from planning.errors import InputError
 from planning.methods import method_named
-from planning.model.progress import Progress
+from planning.model.coercion import as_shop
+from planning.model.progress import Progress, steps_to_finish
 from planning.model.shop import Shop
 from planning.parsing.documents import Document, Label
 from planning.parsing.times import Span
-from planning.plans.plan import Plan
+from planning.plans.plan import Plan, held_jobs
 from planning.replanning import repair, replan
 from planning.settings.simulation import Outage, Seed, outage_faults
 from planning.solving import solve
 from simulation.floor.floor import dispatch_lists
-from simulation.model import ShopModel
+from simulation.model import ExpandedOrder, ShopModel
 from simulation.state.shop_state import ShopState
 from simulation.studies.budget import affordable, require_affordable, run_steps
 from simulation.studies.replication import Context, Live
@@ -31,6 +33,8 @@ _SOME_MONDAY = "2024-01-01T06:00:00"
 
 
 class StudyRequest(Document):
+    """What every study can be told."""
+
     replications: int | None = Field(None, ge=1, le=1_000_000)
     """By default one for a shop without chance, and otherwise a number that suits the study."""
     seed: Seed | None = None
@@ -69,8 +73,36 @@ class StartingState:
         if self.horizon_ms is not None and not 0 < self.horizon_ms <= LONGEST_HORIZON_DAYS * 86_400_000:
             raise InputError.at("horizon", f"must be above zero and at most {LONGEST_HORIZON_DAYS} days")
         self.progress = self._live.state.progress(self.shop, self.now_ms) if self._live else Progress()
-        self.orders = self.model.orders(job.id for job in self.shop.jobs if not job.hold)
-        """Those that are open and not on hold."""
+        self._begun = self.progress.by_order()
+        self.left_out = held_jobs(self.shop)
+        if self._lacks_machines:
+            self._hold_what_has_no_machine()
+        orders = self.model.orders(job.id for job in self.shop.jobs if not job.hold)
+        self.orders = {job: order for job, order in orders.items() if self._open_steps(order)}
+        """Those that are open, and not left out."""
+
+    @cached_property
+    def _lacks_machines(self) -> bool:
+        """Whether a machine is out until further notice, or is going to be."""
+        model, machines = self.model, self.progress.machines.values()
+        back = max((machine.down_until or 0 for machine in machines), default=0)
+        closing = any(station.calendar.closed_from is not None for station in model.stations.values())
+        return closing or model.is_further_notice((back - self.now) * model.ticks_per_unit)
+
+    def _hold_what_has_no_machine(self) -> None:
+        plan = repair(
+            self._as_dated(self.shop), self.progress, self._live.plan if self._live else None, self.now
+        )
+        self.left_out = plan.left_out
+        absent = {entry.job for entry in plan.left_out}
+        jobs = [job.model_copy(update={"hold": True}) if job.id in absent else job for job in self.shop.jobs]
+        self.shop = self.shop.model_copy(update={"jobs": jobs})
+        self.model = self.model.of(self.shop)
+
+    def _open_steps(self, order: ExpandedOrder) -> Sequence[int]:
+        if works := self._begun.get(order.job.id):
+            return steps_to_finish(order.route, order.job.quantity, works)
+        return order.open_steps
 
     def _prepared(self, shop: Shop) -> Shop:
         request, settings, axis = self._request, shop.simulation, shop.axis
@@ -110,8 +142,8 @@ class StartingState:
 
     @cached_property
     def steps(self) -> int:
-        # Each replication of a live shop first folds the kept history again.
-        history = sum(len(data[2]) for data in self._snapshot["machines"].values()) if self._snapshot else 0
+        # Each replication of a live shop first takes the machines' kept events again.
+        history = sum(map(len, self._live.state.reports.timelines.values())) if self._live else 0
         return run_steps(self.model, self.horizon_ms, self._request.iterations) + history
 
     @cached_property
@@ -131,7 +163,7 @@ class StartingState:
         shop = self._as_dated(shop or self.shop)
         effort = repeatable(self._request.iterations, self.seed + variant, self._context.cancel)
         effort = replace(effort, on_compile=self._context.on_compile)
-        if self._live or previous:
+        if self._live or previous or self._lacks_machines:
             return replan(shop, self.progress, previous, self.now, shop.replanning.method, effort)
         return solve(shop, shop.replanning.method, effort)
 
@@ -139,16 +171,20 @@ class StartingState:
         """The plan given, the live one or a new one, with any open work that it lacks appended."""
         plan = given or (self._live and self._live.plan) or self.search()
         places = {(operation.job, operation.step): operation.machine for operation in plan.operations}
-        begun = dict(sorted(self.progress.work))
+        begun = {key for key, work in self.progress.work.items() if work.on_machine}
+        decided = {(entry.job, entry.step) for entry in plan.operations if entry.status == "finished"}
         complete = all(
-            places.get((job, step)) in times
+            places.get((job, step)) in order.times[step - 1] and (job, step) not in decided
             for job, order in self.orders.items()
-            for step, times in enumerate(order.times, 1)
-            if step > begun.get(job, 0)
+            for step in self._open_steps(order)
+            if (job, step) not in begun
         )
-        return plan if complete else self.retimed(plan)
+        # Work that was set aside may stand in the plan as running, with its old time.
+        in_turn = not any(work.set_aside for work in self.progress.work.values())
+        return plan if complete and in_turn and not self._lacks_machines else self.retimed(plan)
 
     def retimed(self, plan: Plan) -> Plan:
+        """The plan, repaired against the starting state."""
         return repair(self._as_dated(self.shop), self.progress, plan, self.now)
 
     def _as_dated(self, shop: Shop) -> Shop:
@@ -156,6 +192,7 @@ class StartingState:
         return shop if self._dated else shop.model_copy(update={"start": None})
 
     def scenario(self, plan: Plan) -> Scenario:
+        """What a replication of this plan needs."""
         return Scenario(
             model=self.model,
             lists=dispatch_lists(plan),
@@ -170,6 +207,7 @@ class StartingState:
         )
 
     def due(self, job: str) -> float | None:
+        """An open order's due date, as an offset."""
         due = self.orders[job].due
         return None if due is None else self.model.in_units(due)
 
@@ -178,6 +216,13 @@ class StartingState:
         if offset is None or not self._dated:
             return None
         return self.model.axis.date_at(offset).replace(microsecond=0)
+
+
+def checked_arguments(shop: object, request: object, kind: type[StudyRequest]) -> Shop:
+    """The shop that a study was given, after making sure that it was given the right kind of request."""
+    if not isinstance(request, kind):
+        raise InputError.at("request", f"should be a {kind.__name__}, not {type(request).__name__}")
+    return as_shop(shop)
 
 
 def _without_finished(shop: Shop, live: Live) -> tuple[Shop, Live]:

@@ -18,18 +18,23 @@ from planning.plans.plan import Record
 from planning.settings.feeds import StateMapping
 from service.refusals import RefusalError
 from service.running.events.recording import Recorder
-from service.running.events.resolving import events_for_state, resolved
+from service.running.events.repeats import SeenEvents
+from service.running.events.resolving import as_meant, events_for_state, resolved
 from service.running.memory import ShopMemory, wall_clock_ms
 from service.running.orders.intake import parse_orders, patch_order, put_orders
 from service.running.simulated import disturb
 
 
 class Refused(Record):
+    """An event that was not taken, by its place in the list that was sent."""
+
     index: int
     reason: str
 
 
 class EventIntake(Record):
+    """What became of the events that were sent."""
+
     accepted: int
     duplicates: int
     rejected: list[Refused] = Field(default_factory=list)
@@ -38,6 +43,8 @@ class EventIntake(Record):
 
 
 class RoutedMessage(NamedTuple):
+    """An MQTT message on its way to one shop."""
+
     message: Message
     serial: int
     place: Place | None
@@ -82,7 +89,6 @@ def take_messages(memory: ShopMemory, rows: ShopRows, routed_messages: Sequence[
 class _Feed:
     def __init__(self, memory: ShopMemory, rows: ShopRows) -> None:
         self._memory, self._rows = memory, rows
-        self._seen: set[str] = set()
         self.recorder = Recorder(memory)
         self.receipts: list[Receipt] = []
 
@@ -104,28 +110,27 @@ class _Feed:
         return [self.read(item, place.machine) for item in (data if isinstance(data, list) else [data])]
 
     def look_up(self, reports: Sequence[Report | _Unreadable]) -> None:
-        identities = [report.identity for report in reports if isinstance(report, Report) and report.identity]
-        self._seen = self._rows.known_identities(identities)
+        readable = [report for report in reports if isinstance(report, Report)]
+        self._seen = SeenEvents(self._rows, readable, simulated=self._memory.simulated)
 
     def take(self, report: Report | _Unreadable) -> bool:
         """False if it has been taken before."""
         if isinstance(report, _Unreadable):
             raise InputError.at("", report.reason)
-        memory, (event, identity, timed) = self._memory, report
+        memory, event = self._memory, as_meant(self._memory, report)
         heard = self._hear(event.machine)
-        if identity in self._seen:
+        identity, repeated = self._seen.identify(report, event)
+        if repeated:
             return False
         if memory.simulated:
-            fresh = disturb(
-                memory, self.recorder, resolved(memory, event._replace(time_ms=memory.now_ms())), identity
-            )
+            event = resolved(memory, event._replace(time_ms=memory.now_ms()), report.number)
+            fresh = disturb(memory, self.recorder, event, identity)
         else:
-            self.recorder.record(
-                resolved(memory, event if timed else event._replace(time_ms=heard)), identity
-            )
+            event = resolved(memory, event if report.timed else event._replace(time_ms=heard), report.number)
+            self.recorder.record(event, identity)
             fresh = True
         if identity:
-            self._seen.add(identity)
+            self._seen.add(identity, event)
         return fresh
 
     def _hear(self, machine: str) -> int:
@@ -161,7 +166,7 @@ class _Feed:
             or not all(isinstance(report, Report) and report.identity for report in reports)
         ):
             lasting = bool(place or reasons)
-            self.receipts.append(Receipt(_digest(message), message.packet, serial, lasting))
+            self.receipts.append(Receipt(receipt_digest(message), message.packet, serial, lasting))
 
     def _handled_before(self, message: Message, serial: int) -> bool:
         if not (message.retained or message.repeated):
@@ -170,8 +175,8 @@ class _Feed:
         self.receipts = []
         if message.retained:
             # A mapped state leaves no lasting receipt: its retained copy is the machine's present state.
-            return self._rows.has_lasting_receipt(_digest(message))
-        return self._rows.has_recent_receipt(_digest(message), message.packet, serial)
+            return self._rows.has_lasting_receipt(receipt_digest(message))
+        return self._rows.has_recent_receipt(receipt_digest(message), message.packet, serial)
 
     def _take_state(self, message: Message) -> None:
         memory, faults = self._memory, []
@@ -211,5 +216,6 @@ def _known_order(memory: ShopMemory, data: dict[str, Any]) -> str | None:
         return None
 
 
-def _digest(message: Message) -> str:
+def receipt_digest(message: Message) -> str:
+    """What a receipt knows a message by."""
     return digest(message.topic.encode() + b"\0" + message.payload)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from adapters.signals.event_json import iso_time, logged_event
 from adapters.store.rows import Entry, ShopRows
+from service.running.events.rebuilding import is_rebuild_due, rebuild_inexact
 from service.running.memory import ShopMemory
 from service.running.plans import triggers
 from simulation.events import Event
@@ -13,7 +14,7 @@ _MOST_PAYLOAD_KEPT = 16 * 1024
 
 
 class Recorder:
-    """Folds events into the state at once, and writes them to the log together."""
+    """Applies events to the state at once, and writes them to the log together."""
 
     def __init__(self, memory: ShopMemory) -> None:
         self._memory = memory
@@ -21,31 +22,31 @@ class Recorder:
         self._rejections: list[Entry] = []
 
     def record(self, event: Event, identity: str | None = None) -> None:
-        memory = self._memory
-        health = self._health(event)
-        memory.state.apply(event)
+        """Take an event that has been checked against the shop, and ask for the replan that it calls for."""
+        memory, machine = self._memory, event.machine
         memory.seq += 1
+        if event.id is None:
+            # The state must see the event as the log will give it back.
+            event = event._replace(id=f"{memory.name}:{memory.seq}")
+        before = memory.state.machine(machine)
+        health, held = before.health, before.held
+        memory.state.apply(event)
         document = logged_event(event, memory.name, memory.seq, memory.simulated, memory.axis.zone)
-        self._events.append((Entry(memory.seq, document, event.machine), identity))
-        memory.changed_machines.add(event.machine)
+        self._events.append((Entry(memory.seq, document, machine), identity))
+        memory.changed_machines.add(machine)
         memory.touch()
-        if health != self._health(event):
+        if health != memory.state.machine(machine).health:
             triggers.after_health_change(memory, event)
-        if planned := memory.planned.get((event.job or "", event.step or 0)):
-            memory.changed_machines.add(planned.machine)
-            triggers.after_operation_event(memory, event, planned)
-        if following := memory.planned.get((event.job or "", (event.step or 0) + 1)):
-            memory.changed_machines.add(following.machine)
+        if event.job and event.step:
+            memory.changed_machines.update(memory.lists_showing.get((event.job, event.step), ()))
+            triggers.after_operation_event(memory, event, held)
 
     def record_all(self, events: Iterable[Event]) -> None:
         for event in events:
             self.record(event)
 
-    def _health(self, event: Event) -> tuple[bool, int | None]:
-        status = self._memory.state.status(self._memory.shop, event.machine, event.time_ms)
-        return (True, status.until_ms) if status.state == "down" else (False, None)
-
     def reject(self, source: str, payload: bytes, reason: str) -> None:
+        """Keep a message that was refused."""
         memory = self._memory
         memory.rejected += 1
         document = rejection(memory.name, source, payload, reason)
@@ -53,18 +54,23 @@ class Recorder:
         self._rejections.append(Entry(memory.rejected, json.dumps(document)))
 
     def write(self, rows: ShopRows) -> None:
+        """Add what was recorded to the logs."""
         rows.append_events(self._events)
+        if self._events and is_rebuild_due(self._memory):
+            rebuild_inexact(self._memory, rows)
         rows.append_rejections(self._rejections)
         self._events, self._rejections = [], []
 
 
 def keep_rejection(memory: ShopMemory, rows: ShopRows, source: str, payload: bytes, reason: str) -> None:
+    """Log one refused message."""
     recorder = Recorder(memory)
     recorder.reject(source, payload, reason)
     recorder.write(rows)
 
 
 def rejection(shop: str, source: str, payload: bytes, reason: str) -> dict[str, object]:
+    """A refused message as it is logged and published, without its number and time."""
     kept = payload[:_MOST_PAYLOAD_KEPT].decode(errors="replace")
     return {
         "shop": shop,

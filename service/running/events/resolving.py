@@ -1,87 +1,163 @@
 """Checks a machine's event against the shop, and fills in what the machine left unsaid."""
 
+from adapters.signals.event_json import Report
 from adapters.signals.machine_states import Reading
 from planning.errors import InputError, unknown
 from service.running.memory import ShopMemory, wall_clock_ms
 from simulation.events import Event, EventType
+from simulation.state.order_progress import OrderProgress
 
 _MOST_NAMES_COMPARED = 2000
+_MOST_DAYS_BEFORE_THE_START = 365
+_HALF_AN_HOUR_MS = 1_800_000
+_BEGINNINGS = ("operation_started", "changeover_started")
 
 
-def resolved(memory: ShopMemory, event: Event) -> Event:
+def meant_time(memory: ShopMemory, machine: str, first_ms: int, second_ms: int | None) -> int:
+    """Of the two readings of a wall-clock time in the hour that repeats, the one that keeps the order."""
+    if second_ms is None:
+        return first_ms
+    ahead = second_ms - wall_clock_ms()
+    follows = first_ms < memory.state.machine(machine).time <= second_ms
+    return second_ms if ahead < _HALF_AN_HOUR_MS and (follows or -ahead < _HALF_AN_HOUR_MS) else first_ms
+
+
+def as_meant(memory: ShopMemory, report: Report) -> Event:
+    """The report's event, with its time settled, and with any one step that its `number` names."""
+    event = report.event
+    if report.second_time_ms is not None:
+        event = event._replace(
+            time_ms=meant_time(memory, event.machine, event.time_ms, report.second_time_ms)
+        )
+    if report.number and event.step is None and event.job in memory.jobs:
+        steps = _steps_numbered(memory, event.job, report.number)
+        event = event._replace(step=steps[0]) if len(steps) == 1 else event
+    return event
+
+
+def resolved(memory: ShopMemory, event: Event, number: str | None = None) -> Event:
+    """The event as it is to be logged. Raises `InputError` if it cannot be one of this shop's."""
     machine = event.machine
     if machine not in memory.routing.machines:
         raise InputError.at("machine", unknown("machine", machine, memory.routing.machines))
-    if not memory.simulated and event.time_ms > wall_clock_ms() + memory.span_ms(
-        memory.shop.feeds.future_tolerance
-    ):
-        raise InputError.at("time", f"{memory.date(event.time_ms).isoformat()} is in the future")
+    if not memory.simulated:
+        _require_likely_time(memory, event.time_ms)
     if event.type in ("machine_down", "machine_up"):
         if event.until_ms is not None and event.until_ms < event.time_ms:
             raise InputError.at("until", "is before the event's time")
-        return event._replace(job=None, step=None)
+        return event._replace(job=None, step=None) if event.job or event.step else event
+    if event.type == "operation_progress" and event.good is None and event.scrap is None:
+        raise InputError.at("good", "is missing; give the good pieces or the scrap since the last report")
+    if event.job is None:
+        event = _with_implied_job(memory, event)
     job, step = event.job, event.step
     if job is None:
-        starting = event.type in ("operation_started", "changeover_started")
-        implied = _next_listed(memory, machine) if starting else memory.on_machine(machine)
-        if implied is None and event.type == "changeover_started":
-            return event._replace(step=None)
-        if implied is None:
-            lacking = "nothing on its dispatch list" if starting else "no operation under way"
-            raise InputError.at("job", f"is missing, and {machine} has {lacking}")
-        job, step = implied
+        return event
     if job not in memory.jobs:
         near = memory.jobs if len(memory.jobs) <= _MOST_NAMES_COMPARED else ()
         raise InputError.at("job", unknown("job", job, near))
     steps = len(memory.routing.route(memory.jobs[job]))
     if step is not None and step > steps:
         raise InputError.at("step", f"is {step}, but {job} has {steps}")
-    return event._replace(job=job, step=step or _likely_step(memory, job, event))
+    if step is not None and number is None:
+        return event
+    among = _steps_numbered(memory, job, number) if number else None
+    if among == [] or (among and step and step not in among):
+        numbers = [step.number for step in memory.routing.route(memory.jobs[job]) if step.number]
+        cause = f"is not that of step {step}" if among else unknown("operation number", number, numbers)
+        raise InputError.at("number", f"{cause} of {job}" if among else f"{job}: {cause}")
+    return event._replace(
+        step=step or _likely_step(memory, memory.state.order(memory.shop, job), event, among)
+    )
 
 
-def _next_listed(memory: ShopMemory, machine: str) -> tuple[str, int] | None:
-    return next(((operation.job, operation.step) for operation in memory.next_operations(machine, 1)), None)
+def _require_likely_time(memory: ShopMemory, time_ms: int) -> None:
+    if time_ms > wall_clock_ms() + memory.future_tolerance_ms:
+        raise InputError.at("time", f"{memory.date(time_ms).isoformat()} is in the future")
+    if time_ms < memory.state.start_ms - _MOST_DAYS_BEFORE_THE_START * 86_400_000:
+        cause = "is over a year before the shop's start; has the machine's clock been set?"
+        raise InputError.at("time", f"{memory.date(time_ms).isoformat()} {cause}")
 
 
-def _likely_step(memory: ShopMemory, job: str, event: Event) -> int:
-    route = memory.routing.route(memory.jobs[job])
-    possible = [
-        n for n, operation in enumerate(route, 1) if event.machine in memory.routing.eligible(operation)
+def _with_implied_job(memory: ShopMemory, event: Event) -> Event:
+    record = memory.state.machine(event.machine)
+    if event.type in _BEGINNINGS:
+        listed = memory.next_operations(event.machine, 1)
+        implied, guessed = (listed[0].job, listed[0].step) if listed else None, True
+    else:
+        implied, guessed = record.held or record.in_doubt, record.guessed
+    if implied:
+        return event._replace(job=implied[0], step=implied[1], guessed=guessed)
+    if event.type == "changeover_started":
+        return event._replace(step=None)
+    lacking = "nothing on its dispatch list" if event.type in _BEGINNINGS else "no operation under way"
+    raise InputError.at("job", f"is missing, and {event.machine} has {lacking}")
+
+
+def _steps_numbered(memory: ShopMemory, job: str, number: str) -> list[int]:
+    """A gateway that sends `0020` as a number has lost its zeros."""
+    numbers = [step.number or "" for step in memory.routing.route(memory.jobs[job])]
+    exact = [step for step, written in enumerate(numbers, 1) if written == number]
+    return exact or [
+        step for step, text in enumerate(numbers, 1) if text and text.lstrip("0") == number.lstrip("0")
     ]
-    held = memory.on_machine(event.machine)
-    if held and held[0] == job and event.type not in ("operation_started", "changeover_started"):
-        return held[1]
-    reached = memory.state.last_step(job)
-    ahead = (step for step in possible if step > reached)
-    return next(ahead, possible[-1] if possible else min(reached + 1, len(route)))
+
+
+def _likely_step(memory: ShopMemory, progress: OrderProgress, event: Event, among: list[int] | None) -> int:
+    """Of the steps `among`, or else of those that the machine can do."""
+    order, record = progress.order, memory.state.machine(event.machine)
+    possible = among or [
+        number
+        for number, (operation, step) in enumerate(zip(order.route, progress.steps, strict=True), 1)
+        if event.machine in memory.routing.eligible(operation)
+        or any(stint.machine == event.machine for stint in step.stints)
+    ]
+    states = {number: progress.steps[number - 1].state for number in possible}
+    beginning = event.type in _BEGINNINGS
+    job, last = record.held or record.previous
+    if job == order.job.id and last in states:
+        if record.held and (record.activity == "paused" or not beginning):
+            return last
+        if not beginning and states[last] != "finished" and states[last] != "done":
+            return last
+    # Work that is under way elsewhere may be moving here; a step that was only inferred gives way.
+    for wanted in (("waiting", "set_aside"), ("on_machine",), ("inferred",)):
+        if found := [number for number, state in states.items() if state in wanted]:
+            return found[0]
+    return possible[-1] if possible else (progress.open_steps or [len(order.route)])[0]
 
 
 def events_for_state(memory: ShopMemory, machine: str, reading: Reading, now_ms: int) -> list[Event]:
     """The events that take the machine to the state that it reports. A repeated state gives none."""
-    time_ms, signal = reading.time_ms or now_ms, reading.signal
-    fold, held = memory.state.fold(machine, time_ms), memory.on_machine(machine)
-    changed_ms = max(fold.since if held or fold.activity != "idle" else 0, fold.down_since or 0)
+    signal = reading.signal
+    time_ms = (
+        meant_time(memory, machine, reading.time_ms, reading.second_time_ms) if reading.time_ms else now_ms
+    )
+    record = memory.state.machine(machine, time_ms)
+    held = record.held
+    changed_ms = max(record.since if record.activity != "idle" else 0, record.down_since or 0)
     if signal == "ignore" or (reading.time_ms and time_ms < changed_ms):
         return []
-    down, running = fold.down_since is not None, fold.activity == "running"
+    down, running = record.down_since is not None, record.activity == "running"
     if signal == "down":
         return [] if down else [Event("machine_down", time_ms, machine, reason=reading.state)]
+    guessed = record.guessed and reading.job != record.job
 
     def on_held(kind: EventType) -> list[Event]:
-        return [Event(kind, time_ms, machine, *held)] if held else []
+        return [Event(kind, time_ms, machine, *held, guessed=guessed)] if held else []
 
+    # A guess gives way to the order that the machine names.
+    wrong_guess = bool(held) and guessed and reading.job is not None
+    ended = [] if wrong_guess else on_held("operation_finished")
     events = [Event("machine_up", time_ms, machine)] if down else []
     if signal == "running" and held and reading.job in (None, held[0]):
-        return events + ([] if running else on_held("operation_resumed"))
+        return events + ([] if running and guessed == record.guessed else on_held("operation_resumed"))
     if signal == "running":
-        return [
-            *events,
-            *on_held("operation_finished"),
-            Event("operation_started", time_ms, machine, reading.job),
-        ]
-    if signal == "changeover" and fold.activity != "changeover":
+        return [*events, *ended, Event("operation_started", time_ms, machine, reading.job)]
+    if signal == "changeover" and record.activity != "changeover":
         return [*events, *on_held("operation_finished"), Event("changeover_started", time_ms, machine)]
     # Idle straight from running is a finish. After a stop or a fault, the work is still to do.
     if signal == "finished" or (signal == "idle" and running and not down):
-        return events + on_held("operation_finished")
+        named = [Event("operation_finished", time_ms, machine, reading.job)]
+        return events + (named if wrong_guess and signal == "finished" else on_held("operation_finished"))
     return events + (on_held("operation_paused") if running else [])

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 
+from planning.model.problem import DUE_DATE_OBJECTIVES
 from planning.model.progress import Progress
 from planning.model.shop import Shop
 from planning.plans.changes import changes_between
@@ -14,7 +15,8 @@ from service.running.repository import ShopRepository
 
 log = logging.getLogger(__name__)
 
-_MOST_REPAIRED_WHILE_HELD = 2000
+MOST_RETIMED_WHILE_LOCKED = 2000
+"""Operations. A plan of more would keep the feed waiting."""
 # A live shop's clock never stops. Before any event, plans this close together count from one moment.
 _SAME_MOMENT_MS = 2000
 
@@ -28,25 +30,31 @@ class ReplanInputs:
     current: StoredPlan | None
     now_ms: int
     version: int
+    disturbance: int
+    seq: int
 
     @classmethod
     def of(cls, memory: ShopMemory) -> "ReplanInputs":
+        """Of a shop that is locked."""
         now_ms = memory.now_ms()
         last_ms = round(memory.plan.created_at.timestamp() * 1000) if memory.plan else memory.axis.epoch_ms(0)
-        if not memory.simulated and not memory.seq and 0 <= now_ms - last_ms < _SAME_MOMENT_MS:
+        if not memory.simulated and not memory.has_events and 0 <= now_ms - last_ms < _SAME_MOMENT_MS:
             now_ms = last_ms
-        return cls(
-            memory.shop, memory.state.progress(memory.shop, now_ms), memory.plan, now_ms, memory.version
-        )
+        progress = memory.state.progress(memory.shop, now_ms)
+        return cls(memory.shop, progress, memory.plan, now_ms, memory.version, memory.disturbance, memory.seq)
 
     @property
     def now(self) -> float:
+        """As an offset in the shop's unit."""
         return self.shop.axis.offset_of_ms(self.now_ms)
 
     def holds(self, memory: ShopMemory) -> bool:
-        return self.version == memory.version and (not memory.simulated or self.now_ms == memory.now_ms())
+        """Whether the shop is still as it was."""
+        unchanged = (self.version, self.disturbance) == (memory.version, memory.disturbance)
+        return unchanged and (not memory.simulated or self.now_ms == memory.now_ms())
 
     def repaired(self, plan: Plan | None) -> Plan:
+        """The plan, made runnable from this moment."""
         return repair(self.shop, self.progress, plan, self.now)
 
 
@@ -71,9 +79,10 @@ def activate(
         inputs = ReplanInputs.of(memory)
     fresh = _reconciled(inputs, plan, planned_version, compete)
     with repository.locked() as memory:
-        # A busy feed would overtake every try, so this one holds the shop still. A large plan goes out
-        # a few events behind instead: dispatch lists leave out whatever has begun.
-        if not inputs.holds(memory) and len(plan.operations) <= _MOST_REPAIRED_WHILE_HELD:
+        # A busy feed would overtake every try, so this one keeps the shop locked. A large plan may go out a
+        # few ordinary events behind instead, but never behind another plan or something that calls for one.
+        small = len(plan.operations) <= MOST_RETIMED_WHILE_LOCKED
+        if not inputs.holds(memory) and (small or inputs.disturbance != memory.disturbance):
             inputs = ReplanInputs.of(memory)
             fresh = _reconciled(inputs, plan, planned_version, compete)
         return _store(repository, inputs, fresh, reason, owed)
@@ -93,6 +102,7 @@ def _store(
             reason=reason,
             created_at=memory.date(inputs.now_ms),
             changes=changes_between(memory.plan, plan),
+            seq=inputs.seq,
         )
         rows.append_plan(stored.id, stored.summary().model_dump_json(), stored.model_dump_json())
         memory.set_plan(stored)
@@ -117,10 +127,17 @@ def _reconciled(inputs: ReplanInputs, plan: Plan, planned_version: int, compete:
         # Only the clock has moved, which opens no new way, so what was proven still holds.
         bound = max(fresh.lower_bound, min(plan.lower_bound, fresh.value))
         fresh = fresh.model_copy(update={"lower_bound": bound, "optimal": bound == fresh.value})
-    return fresh if not compete or better(fresh, inputs.repaired(inputs.current)) else None
+    return fresh if not compete or better(fresh, inputs.repaired(inputs.current), inputs.shop) else None
 
 
-def better(plan: Plan, other: Plan) -> bool:
-    if plan.value == other.value and plan.objective == "weighted_tardiness":
-        return (plan.makespan or 0) < (other.makespan or 0)
-    return plan.value < other.value
+def better(plan: Plan, other: Plan, shop: Shop) -> bool:
+    """Whether the plan leaves out fewer orders, or as many and has the lower cost."""
+    return _rank(plan, shop) < _rank(other, shop)
+
+
+def _rank(plan: Plan, shop: Shop) -> tuple[float, ...]:
+    rank: tuple[float, ...] = (len(plan.left_out), plan.value)
+    if plan.objective == "late_orders":
+        weights = {job.id: job.weight for job in shop.jobs}
+        rank += (sum(weights[job.id] * max(0, job.lateness or 0) for job in plan.jobs),)
+    return (*rank, plan.makespan or 0) if plan.objective in DUE_DATE_OBJECTIVES else rank

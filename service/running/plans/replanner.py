@@ -5,14 +5,17 @@ import logging
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from threading import Event, Lock, Thread
+from threading import Event, Lock
+from time import monotonic
 
 from adapters.store.errors import StoreError
 from planning.effort import Effort
 from planning.errors import InputError
 from planning.plans.changes import changes_between
 from planning.replanning import replan
+from service.background.threads import SupervisedThread
 from service.refusals import BusyError, RefusalError
+from service.running.memory import ShopMemory
 from service.running.plans.activation import ReplanInputs, activate, better
 from service.running.plans.stored_plan import StoredPlan
 from service.running.repository import ShopRepository
@@ -21,6 +24,7 @@ log = logging.getLogger(__name__)
 
 MOST_WAITING = 8
 _REASONS_SHOWN = 5
+_RETRY_SECONDS = 60
 
 
 @dataclass
@@ -36,6 +40,7 @@ class AwaitedReplan:
 
     @property
     def asked(self) -> str:
+        """What a repeat under the same key must match."""
         return json.dumps([self.reason, self.method, self.time_limit])
 
 
@@ -48,13 +53,17 @@ class _PendingSearch:
 
 
 class Replanner:
+    """Makes one shop's plans: repairs in the caller's thread, and searches in a thread of its own."""
+
     def __init__(self, repository: ShopRepository, on_solved: Callable[[str, float], None]) -> None:
         self._repository, self._on_solved = repository, on_solved
         self._lock = Lock()
         self._awaited_replans: list[AwaitedReplan] = []
         self._searches: dict[tuple[str | None, float | None], _PendingSearch] = {}
-        self._searcher: Thread | None = None
-        self._repairing = False
+        self._searcher: SupervisedThread | None = None
+        self._repairing = Lock()
+        # The disturbance that the last repair failed on, and when to try it again.
+        self._failed = (-1, 0.0)
         self._cancel = Event()
         self._unanswered: list[AwaitedReplan] = []
         self.error: str | None = None
@@ -62,13 +71,23 @@ class Replanner:
 
     @property
     def busy(self) -> bool:
-        return bool(self._awaited_replans or self._repairing or self._searcher)
+        """Whether a plan is being made, or has been asked for."""
+        return bool(self._awaited_replans or self._repairing.locked() or self._searcher)
+
+    def owes_plan(self, memory: ShopMemory) -> bool:
+        """Whether to repair now. What has just failed waits for a new reason, or else for a minute."""
+        disturbance, retry_at = self._failed
+        return bool(memory.bookmarks.reasons) and (
+            disturbance != memory.disturbance or monotonic() > retry_at
+        )
 
     @property
     def demanded(self) -> bool:
+        """Whether someone waits for a replan that has not begun."""
         return bool(self._awaited_replans)
 
     def ask(self, awaited: AwaitedReplan) -> Future[StoredPlan]:
+        """Queue a request. Its answer is the plan that is current once its search has ended."""
         with self._lock:
             self._unanswered = [other for other in self._unanswered if not other.answer.done()]
             if awaited.key and (earlier := self._earlier_answer(awaited.key, awaited.asked)):
@@ -88,30 +107,34 @@ class Replanner:
             with self._repository.rows() as rows:
                 if not (request := rows.request(key)):
                     return None
+                if not (stored := rows.plan(request[1])):
+                    return None
                 first_asked, answer = request[0], Future()
-                answer.set_result(StoredPlan.model_validate_json(rows.plan(request[1]) or ""))
+                answer.set_result(StoredPlan.model_validate_json(stored))
         if first_asked != asked:
             raise InputError.at("Idempotency-Key", "has been used for another request")
         return answer
 
     def repair_now(self) -> None:
         """One plan for everything that is owed or asked for; then the searches are queued."""
-        self._repairing = True
-        try:
+        with self._repairing:
             self._repair()
-        finally:
-            self._repairing = False
 
     def _repair(self) -> None:
         with self._lock:
             awaited_replans, self._awaited_replans = self._awaited_replans, []
+        disturbance = -1
         try:
             with self._repository.locked() as memory:
-                owed, inputs = list(memory.bookmarks.reasons), ReplanInputs.of(memory)
+                owed, disturbance = list(memory.bookmarks.reasons), memory.disturbance
+                inputs, earlier = ReplanInputs.of(memory), memory.plan_to_restore
+                memory.plan_to_restore = None
             reason = _joined([*owed, *(awaited.reason for awaited in awaited_replans)])
             if not reason:
                 return
             repaired = inputs.repaired(inputs.current)
+            if earlier and not better(repaired, restored := inputs.repaired(earlier), inputs.shop):
+                repaired = restored
             changes = changes_between(inputs.current, repaired)
             # A demand that the floor's lists already meet gets one plan: the searched one.
             unplanned = inputs.current and not (owed or changes.added or changes.moved)
@@ -122,9 +145,8 @@ class Replanner:
             self._fail(error, awaited_replans)
             if isinstance(error, StoreError | RefusalError):
                 raise
-            # The same orders would fail the same way, so wait for the next reason.
-            with self._repository.change() as (memory, _):
-                memory.bookmarks.reasons.clear()
+            if not awaited_replans:
+                self._failed = (disturbance, monotonic() + _RETRY_SECONDS)
             return
         with self._lock:
             for options in [(awaited.method, awaited.time_limit) for awaited in awaited_replans] or [
@@ -136,8 +158,8 @@ class Replanner:
                 search.awaited_replans.append(awaited)
                 search.owed = search.owed or bool(unplanned)
             if self._searcher is None:
-                self._searcher = Thread(
-                    target=self._search_all, name=f"search {self._repository.name}", daemon=True
+                self._searcher = SupervisedThread(
+                    f"search {self._repository.name}", self._search_all, self._cancel
                 )
                 self._searcher.start()
 
@@ -179,7 +201,7 @@ class Replanner:
         self._on_solved(self._repository.name, found.solve_seconds)
         if search.awaited_replans and found.optimal and not inputs.current.optimal:
             compete = False  # Whoever waits gets the proof.
-        if compete and not better(found, inputs.repaired(inputs.current)):
+        if compete and not better(found, inputs.repaired(inputs.current), inputs.shop):
             with self._repository.locked() as memory:
                 return memory.plan or inputs.current
         return activate(self._repository, inputs, found, search.reason, [], compete=compete)
@@ -208,9 +230,10 @@ class Replanner:
             awaited.answer.set_exception(error)
 
     def join(self) -> None:
+        """Wait for the search to end, after `cancel`."""
         self.turn_away(BusyError("the shop is stopping"))
         if searcher := self._searcher:
-            searcher.join(5)
+            searcher.finish(5)
 
 
 def _joined(reasons: list[str]) -> str:

@@ -9,6 +9,8 @@ from planning.plans.plan import Number, Plan, Record
 
 
 class PlanSummary(Record):
+    """A stored plan's figures, without its operations."""
+
     id: int
     shop: str
     reason: str
@@ -27,6 +29,8 @@ class PlanSummary(Record):
 
 
 class StoredPlan(Plan):
+    """A plan that a shop has put out. It never changes."""
+
     id: int
     """Counts from 1 in each shop."""
     shop: str
@@ -35,6 +39,8 @@ class StoredPlan(Plan):
     """On the shop's clock."""
     changes: Changes
     """Since the plan before."""
+    seq: int | None = None
+    """Of the latest event that it takes into account."""
 
     def summary(self) -> PlanSummary:
         counts = {

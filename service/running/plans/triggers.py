@@ -3,30 +3,43 @@
 from collections.abc import Sequence
 
 from planning.model.problem import Job
-from planning.plans.plan import PlannedOperation
+from planning.replanning.cadence import reason_to_plan
 from service.running.memory import ShopMemory
 from simulation.events import Event
+from simulation.state.entries import Step
 
 
 def after_health_change(memory: ShopMemory, event: Event) -> None:
     """The event has taken a machine down, brought it back, or changed when it is expected back."""
     triggers = memory.shop.replanning.triggers
-    down = memory.state.fold(event.machine, event.time_ms).down_since is not None
+    down = memory.state.machine(event.machine).down_since is not None
     if down and triggers.breakdown:
         memory.owe_plan(f"breakdown of {event.machine}")
     elif not down and triggers.repair:
         memory.owe_plan(f"repair of {event.machine}")
 
 
-def after_operation_event(memory: ShopMemory, event: Event, planned: PlannedOperation) -> None:
-    threshold = memory.shop.replanning.triggers.drift
-    if threshold is None or event.type not in ("operation_started", "operation_finished"):
+def after_operation_event(memory: ShopMemory, event: Event, held: Step | None) -> None:
+    """`held` is the operation that the machine had before the event."""
+    reported = (event.job or "", event.step or 0)
+    if event.type in ("operation_suspended", "operation_paused"):
+        _plan_if_set_aside(memory, reported)
+    if held and held != reported:
+        _plan_if_set_aside(memory, held)
+    threshold, planned = memory.shop.replanning.triggers.drift, memory.planned.get(reported)
+    if threshold is None or planned is None or event.type not in ("operation_started", "operation_finished"):
         return
     expected = planned.start if event.type == "operation_started" else planned.end
     if event.machine != planned.machine:
         memory.owe_plan(f"drift: {planned.job} ran on {event.machine} in place of {planned.machine}")
     elif abs(event.time_ms - memory.axis.epoch_ms(expected)) > memory.span_ms(threshold):
         memory.owe_plan(f"drift of {planned.job} on {event.machine}")
+
+
+def _plan_if_set_aside(memory: ShopMemory, operation: Step) -> None:
+    job, step = operation
+    if job in memory.jobs and memory.state.reports.is_set_aside(job, step):
+        memory.owe_plan(f"step {step} of {job} left unfinished")
 
 
 def overdue_operation(memory: ShopMemory) -> str | None:
@@ -45,28 +58,31 @@ def overdue_operation(memory: ShopMemory) -> str | None:
 
 
 def after_new_orders(memory: ShopMemory, jobs: Sequence[Job]) -> None:
-    triggers = memory.shop.replanning.triggers
-    released = [job for job in jobs if not job.hold]
+    """The orders are in the shop, and in no plan yet."""
     if jobs and memory.plan is None:
         memory.owe_plan("first plan")
-    elif rush := next((job for job in released if _is_rush(memory, job)), None):
-        memory.owe_plan(f"rush order {rush.id}")
-    elif released and memory.plan and (triggers.new_order or not memory.plan.operations):
-        memory.owe_plan(
-            f"new order {released[0].id}" if len(released) == 1 else f"{len(released)} new orders"
-        )
+    elif reason := _reason_to_plan(memory, jobs):
+        memory.owe_plan(reason)
 
 
-def _is_rush(memory: ShopMemory, job: Job) -> bool:
-    least, due = memory.shop.replanning.triggers.rush_weight, memory.due_ms(job)
-    if least is None:
-        return False
-    return job.weight >= least or (
-        due is not None and (memory.next_replan_ms is None or due <= memory.next_replan_ms)
-    )
+def idle_beside_orders(memory: ShopMemory) -> str | None:
+    """Orders that were left for the next scheduled replan need not wait once the plan is worked off."""
+    if memory.plan is None or not memory.is_worked_off():
+        return None
+    known = memory.planned_ends.keys() | {entry.job for entry in memory.plan.left_out}
+    return _reason_to_plan(memory, [job for job in memory.shop.jobs if job.id not in known])
+
+
+def _reason_to_plan(memory: ShopMemory, jobs: Sequence[Job]) -> str | None:
+    finished = memory.state.finished(memory.shop, (job.id for job in jobs))
+    if not (jobs := [job for job in jobs if job.id not in finished]):
+        return None
+    scheduled = None if memory.next_replan_ms is None else memory.axis.offset_of_ms(memory.next_replan_ms)
+    return reason_to_plan(memory.shop, jobs, scheduled, worked_off=memory.is_worked_off())
 
 
 def after_changed_order(memory: ShopMemory, before: Job, after: Job | None) -> None:
+    """`after` is None for an order that has been deleted."""
     if not memory.shop.replanning.triggers.changed_order:
         return
     if after is None:

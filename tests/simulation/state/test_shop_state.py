@@ -39,7 +39,7 @@ def event(kind, seconds, machine, job=None, step=None, **more):
     return Event(name, seconds * 1000, machine, job, step or (job and 1), **more)
 
 
-def fold(*events):
+def state_of(*events):
     state = ShopState(0)
     for each in events:
         state.apply(each)
@@ -73,15 +73,15 @@ def test_any_order_any_repetition_and_any_snapshot_give_the_same_state():
     for seed in range(600):
         rng = random.Random(seed)
         events = list(noise(rng, rng.randint(1, 36), rng.choice([2, 6, 40])))
-        expected = view(fold(*sorted(events, key=lambda each: each.time_ms)), 50_000)
+        expected = view(state_of(*sorted(events, key=lambda each: each.time_ms)), 50_000)
         events += rng.choices(events, k=10)
         rng.shuffle(events)
         cut = rng.randrange(len(events))
-        state = restored(fold(*events[:cut]))
+        state = restored(state_of(*events[:cut]))
         for each in events[cut:]:
             state.apply(each)
         assert view(state, 50_000) == expected, seed
-        running = [work.machine for work in expected[3].work.values() if work.end is None]
+        running = [work.machine for work in expected[3].work.values() if work.on_machine]
         assert len(running) == len(set(running))
 
 
@@ -98,11 +98,11 @@ def test_a_long_log_with_gaps_may_be_shuffled_within_the_kept_history():
         events = [each for each in events if rng.random() < 0.8]
         assert len(events) > 8 * LATE_EVENTS
         late = sorted(events, key=lambda each: each.time_ms + rng.randrange(60_000))
-        assert view(fold(*late), floor.now_ms, shop) == view(fold(*events), floor.now_ms, shop), seed
+        assert view(state_of(*late), floor.now_ms, shop) == view(state_of(*events), floor.now_ms, shop), seed
 
 
 def test_every_kpi_of_a_timeline_worked_by_hand():
-    state = fold(
+    state = state_of(
         event("started", 0, "A", "X"),
         event("down", 4, "A"),
         event("up", 10, "A"),
@@ -150,40 +150,45 @@ def test_every_kpi_of_a_timeline_worked_by_hand():
 
 
 def test_a_finish_alone_finishes_the_operation_and_those_before_it():
-    state = fold(event("finished", 9, "B", "X", 2))
+    state = state_of(event("finished", 9, "B", "X", 2))
     assert state.operation("X", 2) == Actual("B", None, 9000)
     assert state.operation("X", 1) == Actual(None, None, 9000, inferred=True)
     assert state.finished(SHOP) == {"X": 9000}
 
 
-def test_a_later_step_frees_the_machine_of_the_one_before_until_its_own_finish_arrives():
-    state = fold(event("started", 0, "A", "X"), event("started", 12, "B", "X", 2))
-    assert state.status(SHOP, "A", 20_000) == MachineStatus("idle", None, None, 12_000)
-    assert state.operation("X", 1) == Actual("A", 0, 12_000, inferred=True)
+def test_a_later_step_runs_beside_one_that_is_under_way():
+    state = state_of(event("started", 0, "A", "X"), event("started", 12, "B", "X", 2))
+    assert state.status(SHOP, "A", 20_000) == MachineStatus("running", "X", 1, 0)
+    assert state.order(SHOP, "X").open_steps == [1, 2]
     state.apply(event("finished", 13, "A", "X"))
     assert state.kpis(SHOP, 20_000).machines[0].busy_seconds == 13
 
 
 def test_new_work_ends_running_work_and_sets_paused_work_aside():
-    state = fold(event("started", 0, "A", "X"), event("started", 7, "A", "Y"))
+    state = state_of(event("started", 0, "A", "X"), event("started", 7, "A", "Y"))
     assert state.operation("X", 1) == Actual("A", 0, 7000, inferred=True)
     state.apply(event("paused", 5, "A", "X"))
-    assert state.progress(SHOP, 9000).work == {("Y", 1): Work("A", 7, None, 2)}
+    assert state.progress(SHOP, 9000).work == {
+        ("X", 1): Work("A", 0, None, 5, set_aside=True),
+        ("Y", 1): Work("A", 7, None, 2),
+    }
 
 
 def test_a_finish_stamped_just_after_the_next_start_does_not_stop_the_machine():
-    state = fold(event("started", 0, "A", "X"), event("started", 7, "A", "Y"), event("finished", 8, "A", "X"))
+    state = state_of(
+        event("started", 0, "A", "X"), event("started", 7, "A", "Y"), event("finished", 8, "A", "X")
+    )
     assert state.status(SHOP, "A", 9000) == MachineStatus("running", "Y", 1, 7000)
 
 
 def test_an_operation_that_moves_to_another_machine_leaves_the_first():
-    state = fold(event("started", 0, "A", "X"), event("started", 3, "B", "X"))
+    state = state_of(event("started", 0, "A", "X"), event("started", 3, "B", "X"))
     assert [state.status(SHOP, machine, 5000).state for machine in "AB"] == ["idle", "running"]
     assert state.operation("X", 1) == Actual("B", 3000, None)
 
 
 def test_work_means_that_the_machine_is_up():
-    state = fold(event("down", 1, "A", until_ms=60_000, reason="jam"))
+    state = state_of(event("down", 1, "A", until_ms=60_000, reason="jam"))
     assert state.status(SHOP, "A", 2000) == MachineStatus("down", None, None, 1000, 60_000, "jam")
     assert state.progress(SHOP, 2000).machines["A"] == MachineProgress(None, 0, 1, 60)
     state.apply(event("started", 4, "A", "X"))
@@ -193,12 +198,12 @@ def test_work_means_that_the_machine_is_up():
 
 def test_a_stop_and_its_end_in_one_millisecond_leave_the_machine_as_it_was():
     pair = [event("down", 5, "A"), event("up", 5, "A")]
-    assert fold(*pair).status(SHOP, "A", 6000).state == "idle"
-    assert fold(event("down", 1, "A"), *pair).status(SHOP, "A", 6000).state == "down"
+    assert state_of(*pair).status(SHOP, "A", 6000).state == "idle"
+    assert state_of(event("down", 1, "A"), *pair).status(SHOP, "A", 6000).state == "down"
 
 
 def test_a_changeover_in_progress_and_a_closed_calendar_show():
-    state = fold(event("finished", 10, "A", "X"), event("changeover", 10, "A", "Y", until_ms=15_000))
+    state = state_of(event("finished", 10, "A", "X"), event("changeover", 10, "A", "Y", until_ms=15_000))
     assert state.status(SHOP, "A", 12_000) == MachineStatus("changeover", "Y", 1, 10_000, 15_000)
     assert state.progress(SHOP, 12_000).machines["A"] == MachineProgress("blue", 3)
     assert state.status(SHOP, "A", 16_000) == MachineStatus("idle", None, None, 15_000)
@@ -207,7 +212,7 @@ def test_a_changeover_in_progress_and_a_closed_calendar_show():
 
 def test_events_from_before_the_kept_history_still_set_operations_and_status():
     flapping = [event("up" if n % 2 else "down", 10 + n, "B") for n in range(6 * LATE_EVENTS)]
-    state = fold(*flapping, event("started", 3, "B", "Y"), event("started", 1, "B", "X"), *flapping[:9])
+    state = state_of(*flapping, event("started", 3, "B", "Y"), event("started", 1, "B", "X"), *flapping[:9])
     assert state.status(SHOP, "B", 500_000)[:2] == ("running", "Y")
     assert state.operation("X", 1).inferred
     assert state.kpis(SHOP, 500_000).machines[1].failures == 3 * LATE_EVENTS
@@ -235,7 +240,7 @@ def test_a_ratchet_never_falls():
 
 def test_a_night_that_was_not_reported_as_a_pause_is_not_work():
     machines = [machine.model_copy(update={"resumable": True}) for machine in SHOP.machines]
-    progress = fold(event("started", 77, "A", "X")).progress(
+    progress = state_of(event("started", 77, "A", "X")).progress(
         SHOP.model_copy(update={"machines": machines}), 102_000
     )
     assert progress.work["X", 1].worked == 5

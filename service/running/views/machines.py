@@ -1,0 +1,175 @@
+"""Each machine's state, its dispatch list, and when it is closed."""
+
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+from pydantic import Field
+
+from planning.plans.plan import Number, PlannedOperation, Record
+from service.running.memory import ShopMemory
+from simulation.model import is_ready
+from simulation.state.order_progress import OrderProgress
+from simulation.state.shop_state import MachineState
+
+STATE_CODES: dict[MachineState, int] = {
+    "idle": 0,
+    "running": 1,
+    "changeover": 2,
+    "paused": 3,
+    "down": 4,
+    "off_shift": 5,
+}
+DISPATCH_LENGTH = 50
+_CLOSED_MARGIN_MS, _CLOSED_REACH_MS = 14 * 86_400_000, 90 * 86_400_000
+
+
+class MachineView(Record):
+    """What a machine is doing. The keys from `number` on are of the operation that is on it."""
+
+    id: str
+    group: str | None
+    state: MachineState
+    code: int
+    job: str | None
+    step: int | None
+    since: datetime
+    until: datetime | None
+    """When it is expected out of this state, where that is known."""
+    reason: str | None
+    stale: bool
+    """It has been silent for longer than the shop's `feeds.stale_after`."""
+    until_further_notice: bool = False
+    """It is down or closed for so long that no plan waits for it."""
+    number: str | None = None
+    name: str | None = None
+    quantity: Number | None = None
+    good: Number | None = None
+    """The pieces made so far, those that the ERP has as done included."""
+    scrap: Number | None = None
+    due_at: datetime | None = None
+    info: dict[str, str] = Field(default_factory=dict)
+    guessed: bool = False
+    """The machine named no job, so `job` is the one that was first on its list."""
+
+
+class DispatchedOperation(PlannedOperation):
+    """An operation on a dispatch list, with what the person at the machine needs to know of it."""
+
+    time: Number
+    """That is left of it on this machine, without pauses."""
+    family: str | None
+    product: str | None
+    ready: bool
+    """Every step before it is closed."""
+    number: str | None = None
+    name: str | None = None
+    quantity: Number = 1
+    due_at: datetime | None = None
+    info: dict[str, str] = Field(default_factory=dict)
+    good: Number = 0
+    """The pieces made so far, those that the ERP has as done included."""
+
+
+class Dispatch(Record):
+    """A machine's dispatch list."""
+
+    machine: str
+    plan: int | None
+    operations: list[DispatchedOperation]
+    """Those that have not begun, or were left unfinished, in turn."""
+
+
+class Closed(Record):
+    """When the machines' calendars are closed."""
+
+    machines: dict[str, list[list[Number]]]
+    """Windows `[from, to)`, as offsets like a plan's. A machine that has none is left out."""
+
+
+def is_stale(memory: ShopMemory, machine: str, now_ms: int) -> bool:
+    """Whether the machine has been silent for longer than the shop allows."""
+    limit = memory.shop.feeds.stale_after
+    if limit is None or memory.simulated:
+        return False
+    return now_ms - memory.heard_ms.get(machine, memory.loaded_ms) > memory.span_ms(limit)
+
+
+def machine_view(memory: ShopMemory, machine: str) -> MachineView:
+    """The machine as it is now."""
+    now_ms = memory.now_ms()
+    status, record = memory.state.status(memory.shop, machine, now_ms), memory.state.machine(machine)
+    operation: dict[str, Any] = {}
+    if record.held and record.job in memory.jobs:
+        progress = memory.state.order(memory.shop, record.job)
+        if record.step <= len(progress.steps):
+            operation = _particulars(memory, progress, record.step)
+            operation |= {"scrap": progress.steps[record.step - 1].scrap, "guessed": record.guessed}
+    return MachineView(
+        id=machine,
+        group=memory.routing.machines[machine].group,
+        state=status.state,
+        code=STATE_CODES[status.state],
+        job=status.job,
+        step=status.step,
+        since=memory.date(status.since_ms),
+        until=memory.date_if_known(status.until_ms),
+        reason=status.reason,
+        stale=is_stale(memory, machine, now_ms),
+        until_further_notice=memory.is_out(machine),
+        **operation,
+    )
+
+
+def dispatch(memory: ShopMemory, machine: str, most: int = DISPATCH_LENGTH) -> Dispatch:
+    """The machine's next operations."""
+    waiting = islice(memory.waiting_for(machine), most)
+    return Dispatch(
+        machine=machine,
+        plan=memory.plan.id if memory.plan else None,
+        operations=[_dispatched(memory, operation, progress) for operation, progress in waiting],
+    )
+
+
+def _dispatched(
+    memory: ShopMemory, planned: PlannedOperation, progress: OrderProgress
+) -> DispatchedOperation:
+    job, step = progress.order.job, planned.step
+    # The order may have been changed since the plan was made.
+    ticks = memory.state.time_left(memory.shop, progress, step).get(planned.machine)
+    return DispatchedOperation(
+        **vars(planned) | {"status": "frozen" if planned.status == "frozen" else None},
+        **_particulars(memory, progress, step),
+        time=planned.end - planned.start
+        if ticks is None
+        else memory.state.model(memory.shop).in_units(ticks),
+        family=progress.order.family_at(step),
+        product=job.product or job.info.get("product"),
+        ready=is_ready(step, progress.open_steps),
+    )
+
+
+def _particulars(memory: ShopMemory, progress: OrderProgress, step: int) -> dict[str, Any]:
+    order = progress.order
+    return {
+        "number": order.route[step - 1].number,
+        "name": order.route[step - 1].name,
+        "quantity": order.job.quantity,
+        "good": progress.steps[step - 1].made,
+        "due_at": memory.date_if_known(memory.state.model(memory.shop).due_ms(order)),
+        "info": order.job.info,
+    }
+
+
+def closed(memory: ShopMemory) -> Closed:
+    """From a little before now to a little after the plan's end."""
+    model, now_ms = memory.state.model(memory.shop), memory.now_ms()
+    end_ms = min(max([now_ms, *memory.planned_ends.values()]), now_ms + _CLOSED_REACH_MS)
+    since, until = model.tick_at(now_ms - _CLOSED_MARGIN_MS), model.tick_at(end_ms + _CLOSED_MARGIN_MS)
+    return Closed(
+        machines={
+            name: [[model.in_units(begin), model.in_units(end)] for begin, end in windows]
+            for name, station in model.stations.items()
+            if (windows := station.calendar.windows(until, since))
+        }
+    )

@@ -1,0 +1,180 @@
+"""How each order stands, which are at risk, and where and when their work really ran."""
+
+import json
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import ConfigDict
+
+from adapters.store.rows import OrderRow
+from planning.model.problem import Job
+from planning.plans.plan import Number, Record
+from service.running.memory import Forecast, ShopMemory
+from service.running.plans.forecast import forecast
+from simulation.state.entries import NOT_COUNTED, known
+from simulation.state.stints import Ending, Stint, joined
+
+OrderStatus = Literal["waiting", "held", "in_progress", "finished"]
+
+
+class OrderAtRisk(Record):
+    """An open order that will end after its due date as things stand, or that has no end."""
+
+    id: str
+    due_at: datetime
+    planned_end_at: datetime | None
+    expected_end_at: datetime | None = None
+    """With the current plan retimed from now. Null for an order that is left out."""
+    lateness: Number
+    """For an order that is left out, the least that it would be if its work could start now."""
+
+
+class OrderView(Record):
+    """The order's own keys, as they were sent, and how it stands."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: str
+    status: OrderStatus
+    steps: int | None = None
+    steps_begun: int | None = None
+    due_at: datetime | None = None
+    planned_end_at: datetime | None = None
+    finished_at: datetime | None = None
+    at_risk: bool = False
+    expected_end_at: datetime | None = None
+    """With the current plan retimed from now."""
+    closed: bool = False
+    """It is finished by the ERP's word: the floor did not report its last step."""
+    scrap: Number | None = None
+    shortfall: Number | None = None
+    """The pieces that it is short of its quantity, through scrap or a finish with too low a count."""
+
+
+class ActualOperation(Record):
+    """One stint: a stay of an operation on a machine."""
+
+    job: str
+    step: int
+    machine: str
+    start_at: datetime | None
+    """Null if no start was reported."""
+    end_at: datetime | None
+    """Null while it is on the machine."""
+    inferred: bool = False
+    """Its end was not reported: the machine went on to other work, or the operation to another machine."""
+    guessed: bool = False
+    """The machine named no job, so it was taken to follow its list."""
+    unfinished: bool = False
+    """It left the machine with work still to do."""
+    good: Number | None = None
+    scrap: Number = 0
+
+
+class Actuals(Record):
+    """The stints of the open and the lately finished orders."""
+
+    seq: int
+    """The event stream goes on from here."""
+    operations: list[ActualOperation]
+
+
+def _lateness_ms(memory: ShopMemory, job: Job, expected: Forecast) -> int | None:
+    """Of an open order. None unless it is at risk."""
+    if (due := memory.due_ms(job)) is None:
+        return None
+    now_ms = memory.now_ms()
+    if job.id in expected.ends:
+        end = max(now_ms, expected.ends[job.id])
+    else:
+        model, progress = memory.state.model(memory.shop), memory.state.order(memory.shop, job.id, now_ms)
+        left = (memory.state.time_left(memory.shop, progress, step) for step in progress.open_steps)
+        end = model.ms_at(model.tick_at(now_ms) + sum(min(times.values()) for times in left))
+    has_no_machine = job.id in expected.left_out and not job.hold
+    return max(0, end - due) if end > due or has_no_machine else None
+
+
+def orders_at_risk(memory: ShopMemory) -> list[OrderAtRisk]:
+    """Worst first."""
+    dated = [job for job in memory.shop.jobs if job.due is not None]
+    finished = memory.state.finished(memory.shop, (job.id for job in dated))
+    if len(finished) == len(dated):
+        return []
+    expected = forecast(memory)
+    risks = [
+        OrderAtRisk(
+            id=job.id,
+            due_at=memory.date(memory.due_ms(job) or 0),
+            planned_end_at=memory.date_if_known(memory.planned_ends.get(job.id)),
+            expected_end_at=memory.date_if_known(expected.ends.get(job.id)),
+            lateness=late_ms / memory.axis.milliseconds(1),
+        )
+        for job in dated
+        if job.id not in finished and (late_ms := _lateness_ms(memory, job, expected)) is not None
+    ]
+    return sorted(risks, key=lambda risk: -risk.lateness)
+
+
+def order_views(memory: ShopMemory, rows: list[OrderRow]) -> list[OrderView]:
+    """The orders of these rows. Of an archived one, only that it is finished is still known."""
+    expected = forecast(memory)
+    # Expanded together, they cost far less than one by one.
+    memory.state.model(memory.shop).orders(row.id for row in rows)
+    return [
+        OrderView(
+            **json.loads(row.document)
+            | (
+                _standing(memory, job, expected)
+                if (job := memory.jobs.get(row.id))
+                else {"status": "finished"}
+            )
+        )
+        for row in rows
+    ]
+
+
+def _standing(memory: ShopMemory, job: Job, expected: Forecast) -> dict[str, Any]:
+    progress = memory.state.order(memory.shop, job.id)
+    touched = [n for n, step in enumerate(progress.steps, 1) if step.state != "waiting" or step.made]
+    under_way = "held" if job.hold else "in_progress" if touched else "waiting"
+    is_open = bool(progress.open_steps)
+    return {
+        "status": under_way if is_open else "finished",
+        "steps": len(progress.steps),
+        "steps_begun": max(touched, default=0),
+        "due_at": memory.date_if_known(memory.due_ms(job)),
+        "planned_end_at": memory.date_if_known(memory.planned_ends.get(job.id)),
+        "expected_end_at": memory.date_if_known(expected.ends.get(job.id) if is_open else None),
+        "finished_at": memory.date_if_known(progress.end_ms),
+        "closed": not is_open and progress.end_ms is None,
+        "at_risk": is_open and _lateness_ms(memory, job, expected) is not None,
+        "scrap": sum(step.scrap for step in progress.steps),
+        "shortfall": progress.shortfall,
+    }
+
+
+def actuals(memory: ShopMemory) -> Actuals:
+    """By order, step and time."""
+    operations = [
+        _actual(memory, stint)
+        for job in memory.jobs
+        for _, stints in sorted(memory.state.stints(job).items())
+        for stint in joined(stints)
+    ]
+    return Actuals(seq=memory.seq, operations=operations)
+
+
+def _actual(memory: ShopMemory, stint: Stint) -> ActualOperation:
+    counted = stint.good != NOT_COUNTED
+    return ActualOperation(
+        job=stint.job,
+        step=stint.step,
+        machine=stint.machine,
+        start_at=memory.date_if_known(known(stint.start)),
+        end_at=None if stint.ending == Ending.ON_MACHINE else memory.date(stint.end),
+        inferred=stint.ending in (Ending.INFERRED, Ending.MOVED),
+        guessed=stint.guessed,
+        unfinished=counted if stint.ending == Ending.INFERRED else stint.ending < Ending.FINISHED,
+        good=stint.good if counted else None,
+        scrap=stint.scrap,
+    )

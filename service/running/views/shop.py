@@ -1,0 +1,59 @@
+"""A whole shop at a glance."""
+
+from datetime import datetime
+from typing import Literal
+
+from planning.parsing.times import TimeUnit
+from planning.plans.plan import Number, Record
+from service.running.memory import ShopMemory
+from service.running.plans.replanner import Replanner
+from service.running.plans.stored_plan import PlanSummary
+from service.running.views.machines import MachineView, machine_view
+from service.running.views.orders import OrderAtRisk, orders_at_risk
+
+
+class ShopView(Record):
+    """The clock, the current plan, the machines and the orders at risk."""
+
+    shop: str
+    name: str | None
+    mode: Literal["live", "simulated"]
+    time_unit: TimeUnit
+    timezone: str
+    start: datetime
+    now: datetime
+    speed: Number
+    """Seconds on the shop's clock per real second."""
+    seq: int
+    """Of the latest event."""
+    rejected: int
+    plan: PlanSummary | None
+    replanning: bool
+    replan_error: str | None
+    next_replan_at: datetime | None
+    machines: list[MachineView]
+    orders_at_risk: list[OrderAtRisk]
+    """Worst first."""
+
+
+def shop_view(memory: ShopMemory, replanner: Replanner) -> ShopView:
+    """The shop as it is now."""
+    shop = memory.shop
+    return ShopView(
+        shop=memory.name,
+        name=shop.name,
+        mode=shop.mode,
+        time_unit=shop.time_unit,
+        timezone=shop.timezone,
+        start=memory.date(memory.axis.epoch_ms(0)),
+        now=memory.date(memory.now_ms()),
+        speed=shop.simulation.speed if memory.simulated else 1,
+        seq=memory.seq,
+        rejected=memory.rejected,
+        plan=memory.plan_summary,
+        replanning=replanner.busy or replanner.owes_plan(memory),
+        replan_error=replanner.error,
+        next_replan_at=memory.date_if_known(memory.next_replan_ms),
+        machines=[machine_view(memory, machine) for machine in memory.routing.machines],
+        orders_at_risk=orders_at_risk(memory),
+    )

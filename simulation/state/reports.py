@@ -1,0 +1,183 @@
+"""Everything that the machines have reported, as timelines and stints. It knows nothing of routes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from simulation.events import Event
+from simulation.state.entries import (
+    CHANGEOVER,
+    DOWN,
+    FINISHED,
+    LEFT,
+    NO_TIME,
+    STARTED,
+    UP,
+    Entry,
+    entry_of,
+    mark,
+)
+from simulation.state.history import Histories, History, StepHistory
+from simulation.state.stints import Ending, Stint, has_ended, last_word
+from simulation.state.timeline import Timeline
+
+_OF_NO_OPERATION = frozenset((UP, DOWN, CHANGEOVER))
+_EDGES = frozenset((STARTED, FINISHED))
+
+
+class FloorReports:
+    """The same whatever the order in which events come, and however often."""
+
+    def __init__(self, start_ms: int) -> None:
+        self.start_ms = start_ms
+        self.timelines: dict[str, Timeline] = {}
+        self.histories = Histories()
+        self.marks: dict[str, list[Entry]] = {}
+        """By machine, the marks that a rebuild needs and that no history can give any more."""
+        # By machine: the timeline and the stints of the events that the log no longer has.
+        self._origins: dict[str, tuple[list[Any], list[Stint]]] = {}
+
+    def timeline(self, machine: str) -> Timeline:
+        """The machine's, which is made if it has none yet."""
+        if machine not in self.timelines:
+            self.timelines[machine] = Timeline.blank(machine, self.start_ms, self.histories)
+        return self.timelines[machine]
+
+    def apply(self, event: Event) -> None:
+        """Take an event."""
+        entry, machine = entry_of(event), event.machine
+        timeline = self.timelines[machine] if machine in self.timelines else self.timeline(machine)
+        time, kind, job, number = entry[:4]
+        if kind in _OF_NO_OPERATION:
+            timeline.add(entry)
+            return
+        history = self.histories.get(job) or self.histories.setdefault(job, History(time))
+        if time < history.first:
+            history.first = time
+        step = history.steps.get(number) or history.steps.setdefault(number, StepHistory())
+        edges, is_edge = step.edges.get(machine), kind in _EDGES
+        if edges and is_edge and (time, kind) in edges and timeline.has_passed(entry):
+            return
+        shared = len(step.edges) > (edges is not None) and (is_edge or edges is None)
+        before = step.departures(job, number) if shared else None
+        if edges is None:
+            edges = step.edges[machine] = []
+        if is_edge:
+            edges.append((time, kind))
+        timeline.add(entry)
+        if before is not None:
+            self._move_marks(before, step.departures(job, number))
+
+    def retract(self, event: Event) -> None:
+        """Take back an event that was applied once. If it is old, its machine then needs a `rebuild`."""
+        entry = entry_of(event)
+        time, kind, job, number = entry[:4]
+        self.timeline(event.machine).remove(entry)
+        step = self.histories[job].steps.get(number) if job in self.histories else None
+        if step and (time, kind) in step.edges.get(event.machine, ()):
+            before = step.departures(job, number)
+            step.edges[event.machine].remove((time, kind))
+            self._move_marks(before, step.departures(job, number))
+
+    def _move_marks(self, before: set[tuple[str, Entry]], after: set[tuple[str, Entry]]) -> None:
+        for machine, entry in sorted(before - after):
+            self.timeline(machine).remove(entry)
+        for machine, entry in sorted(after - before):
+            timeline = self.timeline(machine)
+            if not timeline.has_passed(entry) or self._was_on(machine, entry):
+                timeline.add(entry)
+
+    def _was_on(self, machine: str, entry: Entry) -> bool:
+        """Whether an old mark falls within a stint. If not, it would change nothing."""
+        time, _, job, step = entry[:4]
+        return any(
+            stint.machine == machine and stint.begin < time <= stint.end
+            for stint in self.stints(job, step, withdrawn=True)
+        )
+
+    def stints(self, job: str, step: int, now_ms: int = NO_TIME, *, withdrawn: bool = False) -> list[Stint]:
+        """An operation's, in no order. One that is still on its machine is counted up to `now_ms`."""
+        history = self.histories.get(job)
+        if history is None or (reported := history.steps.get(step)) is None:
+            return []
+        stints = [stint for stint in reported.stints if withdrawn or stint.ending != Ending.WITHDRAWN]
+        for machine in reported.edges:
+            record = self.timelines[machine].now
+            if record.job == job and record.holds(job, step):
+                stints.append((record.at(now_ms) if now_ms > record.time else record).stint())
+        return stints
+
+    def is_set_aside(self, job: str, step: int) -> bool:
+        """Whether the operation has begun, and is neither on a machine nor at its end."""
+        stints = self.stints(job, step)
+        return (
+            bool(stints)
+            and (last := last_word(stints)).ending != Ending.ON_MACHINE
+            and not has_ended(stints, last)
+        )
+
+    def forget(self, job: str) -> None:
+        """Drop an order's stints. The machines' totals keep its time."""
+        for step in self.histories.pop(job).steps.values():
+            for stint in step.stints:
+                if stint.ending == Ending.MOVED:
+                    self.marks.setdefault(stint.machine, []).append(mark(stint.end, LEFT, job, stint.step))
+
+    def rebuild(self, machine: str, events: Iterable[Event]) -> None:
+        """Work the machine's timeline out again from all of its events that are not `settled`."""
+        for _, _, step in self.histories.on(machine):
+            step.stints = [stint for stint in step.stints if stint.machine != machine]
+        timeline, stints = self._origin(machine)
+        for stint in stints:
+            self.histories.append(stint)
+        timeline = self.timelines[machine] = Timeline.restore(timeline.snapshot(), self.histories)
+        marks = [entry for entry in self._all_marks(machine) if not timeline.has_passed(entry)]
+        for entry in sorted([*map(entry_of, events), *marks]):
+            timeline.add(entry)
+        timeline.exact = True
+
+    def settle(self, machine: str, events: Iterable[Event]) -> None:
+        """Make these events, the machine's oldest, part of the point that every `rebuild` starts from."""
+        if not (entries := list(map(entry_of, events))):
+            return
+        (timeline, stints), last = self._origin(machine), max(entries)
+        marks = [e for e in self._all_marks(machine) if e <= last and not timeline.has_passed(e)]
+        for entry in sorted(entries + marks):
+            timeline.add(entry)
+        self.marks[machine] = [entry for entry in self.marks.get(machine, ()) if entry > last]
+        needed = [stint for stint in stints if stint.job in self.histories or stint in timeline.recent_stints]
+        self._origins[machine] = (timeline.snapshot(), needed)
+
+    def _origin(self, machine: str) -> tuple[Timeline, list[Stint]]:
+        if machine not in self._origins:
+            stints: list[Stint] = []
+            return Timeline.blank(machine, self.start_ms, stints), stints
+        data, stints = self._origins[machine]
+        stints = list(stints)
+        return Timeline.restore(data, stints), stints
+
+    def _all_marks(self, machine: str) -> list[Entry]:
+        departures = (
+            found for job, n, step in self.histories.on(machine) for found in step.departures(job, n)
+        )
+        return [*self.marks.get(machine, ()), *(entry for told, entry in departures if told == machine)]
+
+    def snapshot(self) -> dict[str, Any]:
+        """Plain data that no later change reaches."""
+        return {
+            "start_ms": self.start_ms,
+            "machines": {name: timeline.snapshot() for name, timeline in self.timelines.items()},
+            "orders": {job: history.snapshot() for job, history in self.histories.items()},
+            "marks": {name: list(marks) for name, marks in self.marks.items()},
+            "origins": dict(self._origins),
+        }
+
+    @classmethod
+    def restore(cls, snapshot: dict[str, Any]) -> "FloorReports":
+        reports = cls(snapshot["start_ms"])
+        reports.histories.update({job: History.restore(data) for job, data in snapshot["orders"].items()})
+        for name, data in snapshot["machines"].items():
+            reports.timelines[name] = Timeline.restore(data, reports.histories)
+        reports.marks = {name: list(map(tuple, marks)) for name, marks in snapshot["marks"].items()}
+        for name, (data, stints) in snapshot["origins"].items():
+            reports._origins[name] = (data, list(map(Stint.restore, stints)))
+        return reports

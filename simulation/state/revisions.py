@@ -1,0 +1,63 @@
+"""What edits of a shop have replaced, kept so that no edit changes the past."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from simulation.state.entries import NO_TIME
+
+
+@dataclass(slots=True)
+class StepRevisions:
+    """The earlier versions of one step."""
+
+    figures: list[tuple[int, float]] = field(default_factory=list)
+    """Each quantity that the ERP has given as done, with the time when it came."""
+    planned_ms: dict[str, float] | None = None
+    """Its times by machine as they were when the floor worked on it, if they have changed since."""
+    quantity: float | None = None
+    """Likewise, the order's quantity."""
+
+    def done_by(self, time_ms: int) -> float:
+        """The ERP's figure at that time. What the floor counts from then on is not in it."""
+        return next(done for since, done in reversed(self.figures) if since <= time_ms)
+
+    def note_figure(self, before: float, after: float, now_ms: int) -> None:
+        """Note that the ERP's figure has changed."""
+        self.figures = [*(self.figures or [(NO_TIME, before)]), (now_ms, after)]
+
+
+@dataclass(slots=True)
+class Revisions:
+    """By order and by machine. A shop that was never edited has none."""
+
+    steps: dict[str, dict[int, StepRevisions]] = field(default_factory=dict)
+    due_ms: dict[str, int | None] = field(default_factory=dict)
+    """The due date that an order had when it was finished, if it has changed since."""
+    open_ms: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """When a machine's calendar last changed, and for how long it had been open by then."""
+
+    def step(self, job: str, number: int) -> StepRevisions:
+        """Those of one step, which are made if it has none yet."""
+        return self.steps.setdefault(job, {}).setdefault(number, StepRevisions())
+
+    def forget(self, job: str) -> None:
+        """Drop those of one order."""
+        self.steps.pop(job, None)
+        self.due_ms.pop(job, None)
+
+    def snapshot(self) -> list[Any]:
+        """Plain data that no later change reaches."""
+        steps = [
+            [job, number, step.figures, step.planned_ms, step.quantity]
+            for job, steps in self.steps.items()
+            for number, step in steps.items()
+        ]
+        return [steps, dict(self.due_ms), dict(self.open_ms)]
+
+    @classmethod
+    def restore(cls, data: list[Any]) -> "Revisions":
+        steps, due_ms, open_ms = data
+        revisions = cls({}, dict(due_ms), {name: tuple(pair) for name, pair in open_ms.items()})
+        for job, number, figures, *rest in steps:
+            revisions.steps.setdefault(job, {})[number] = StepRevisions(list(map(tuple, figures)), *rest)
+        return revisions

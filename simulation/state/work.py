@@ -1,0 +1,115 @@
+"""The state in the terms that a replan and a restarted floor need: what is left, and what is set up."""
+
+from collections.abc import Iterable, Mapping
+
+from planning.model.progress import MachineProgress, Work
+from simulation.model import ExpandedOrder, ShopModel
+from simulation.state.entries import NO_TIME, known
+from simulation.state.machine_record import MachineRecord
+from simulation.state.order_progress import StepProgress
+from simulation.state.revisions import StepRevisions
+from simulation.state.stints import Ending, Stint
+
+Setup = tuple[int, int, str]
+"""A family that a machine has been set up for, after the times from and until which that is known."""
+
+
+def work_of(
+    model: ShopModel,
+    order: ExpandedOrder,
+    number: int,
+    step: StepProgress,
+    records: Mapping[str, MachineRecord],
+    revisions: StepRevisions | None,
+) -> Work:
+    """Of a step that has a stint. `records` has each of the shop's machines as it is now."""
+    last, stints = step.last, step.stints
+    assert last
+    guessed = all(stint.guessed for stint in stints)
+    if step.state in ("finished", "inferred"):
+        start = min(stint.begin for stint in stints if stint.machine == last.machine)
+        worked = model.in_units(sum(stint.worked for stint in stints) * model.ticks_per_ms)
+        return Work(last.machine, model.offset_at(start), model.offset_at(last.end), worked, guessed=guessed)
+    held = [stint for stint in stints if stint.ending == Ending.ON_MACHINE and stint.machine in records]
+    last = max(held, key=lambda stint: (records[stint.machine].activity == "running", stint), default=last)
+    # Time counts only where no count covers it: since the floor's last one, or the ERP's if that is higher.
+    since = revisions.figures[-1][0] if revisions and step.made > step.booked + (step.good or 0) else NO_TIME
+    times = order.times[number - 1]
+    worked = sum(
+        _time_worked(model, stint, since) * _pace(times, stint.machine, last.machine)
+        for stint in (held if step.made > step.booked else stints)
+    )
+    return Work(
+        last.machine,
+        model.offset_at(last.begin),
+        worked=model.in_units(round(worked)),
+        made=step.made or None,
+        set_up=bool(held) and (last.good > 0 or last.start < since),
+        paused=bool(held) and records[last.machine].activity == "paused",
+        set_aside=not held,
+        guessed=guessed,
+        also_on=tuple(sorted(stint.machine for stint in held if stint is not last)),
+    )
+
+
+def _pace(times: Mapping[str, int], machine: str, other: str) -> float:
+    """The time that `other` needs for what `machine` does in one tick."""
+    return times[other] / times[machine] if machine != other and times.get(machine) and other in times else 1
+
+
+def _time_worked(model: ShopModel, stint: Stint, since_ms: int) -> int:
+    """In ticks. A machine that stops for the night may not report that, but overtime shows in a report."""
+    runs = [(max(begin, since_ms), end) for begin, end in stint.runs if end > since_ms]
+    worked = stint.uncounted if since_ms == NO_TIME else sum(end - begin for begin, end in runs)
+    worked *= model.ticks_per_ms
+    station = model.stations.get(stint.machine)
+    if station is None or not station.machine.resumable:
+        return worked
+    for begin_ms, end_ms in runs:
+        begin, end = model.tick_at(begin_ms), model.tick_at(end_ms)
+        silent = stint.ending == Ending.ON_MACHINE and end_ms == stint.end > stint.reported
+        for closes, opens in station.calendar.windows(end, begin):
+            if begin < closes and (opens <= end or silent):
+                worked -= min(opens, end) - closes
+    return worked
+
+
+def setups_of(order: ExpandedOrder, stints: Iterable[Stint]) -> Iterable[tuple[str, Setup]]:
+    """The machine and the setup that each stint shows. Work with no family shows none."""
+    for stint in stints:
+        if stint.ending != Ending.NOTED and (family := order.family_at(stint.step)):
+            yield stint.machine, (stint.begin, stint.end, family)
+
+
+def changeovers_of(record: MachineRecord, orders: Mapping[str, ExpandedOrder]) -> list[Setup]:
+    """The setups that the machine's last changeovers were for, as far as they were for these orders."""
+    return [
+        (time, time, family)
+        for time, job, step in record.changeovers
+        if job in orders and (family := orders[job].family_at(step))
+    ]
+
+
+def machine_progress(model: ShopModel, record: MachineRecord, worked_on: Setup | None) -> MachineProgress:
+    """`worked_on` is the setup that the machine's latest work with a family shows."""
+    station, left = model.stations[record.machine], 0
+    changeovers = changeovers_of(record, model.orders(job for _, job, _ in record.changeovers))
+    # A changeover follows the work that ended in its instant, and comes before the work that it is for.
+    setups = sorted([*([worked_on] if worked_on else []), *changeovers], key=lambda setup: setup[:2])
+    families = [station.set_up_for, *(family for _, _, family in setups)]
+    if record.setting_up:
+        if changeovers and setups[-1] is changeovers[-1]:
+            left = station.setups.get((families[-2], families[-1]), 0) - record.spent * model.ticks_per_ms
+        now, until = model.tick_at(record.time), model.tick_at(record.changeover_until)
+        if until > now and record.down_since is None:
+            left = max(left, until - now)
+    changeover_left = model.in_units(max(0, left))
+    if record.down_since is None:
+        return MachineProgress(families[-1], changeover_left)
+    back = known(record.last_health[4])
+    return MachineProgress(
+        families[-1],
+        changeover_left,
+        model.offset_at(record.down_since),
+        None if back is None else model.offset_at(back),
+    )
