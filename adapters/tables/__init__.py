@@ -1,3 +1,3 @@
-"""Order tables as planners and ERP systems write them. `reader.py` tells the way from a file to its orders."""
+"""Order tables as planners and ERP systems write them. Begin with `reader.py`."""
 
 __all__: list[str] = []

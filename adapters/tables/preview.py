@@ -7,7 +7,7 @@ from planning.model.problem import DUE_DATE_OBJECTIVES, Job, Objective, Problem
 
 
 def route_text(job: Job, problem: Problem) -> str:
-    """Such as `10 Saw done, 20 Mill 1 295 or Mill 2 197`: what is left of each step, in the problem's unit."""
+    """Such as `10 Saw done, 20 Mill 1 295 or Mill 2 197`: each step's time left, in the problem's unit."""
     # Calendars, dates and holds do not change how long the work takes.
     bare = problem.model_copy(
         update={

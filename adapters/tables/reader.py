@@ -49,7 +49,6 @@ def read_orders(
         roles = Assignment(body, shop, options)
         _require_stated_columns(body, given, options)
         built = OrderBuilder(roles, settle(roles, weights_count=objective in DUE_DATE_OBJECTIVES))
-        body.require_sound()
         if not (machines := built.machines()):
             raise InputError.at("", "has no orders, and so names no machines")
     except InputError as error:

@@ -39,8 +39,6 @@ class TableBody:
         self.numbers_by_sheet: dict[str | None, list[int]] = {}
         """Where two sheets are joined, each row's number on each."""
         self.bad: set[int] = set()
-        self.excused: set[int] = set()
-        """Rows whose faults do not matter, because their work is not planned."""
         self._faults: list[tuple[int, int, Fault]] = []
         self._void: set[int] = set()
         self._remedies: dict[int, str] = {}
@@ -56,11 +54,9 @@ class TableBody:
         hidden = sorted(set(grid.hidden_rows).intersection(body.numbers))
         where = f" of {grid.name!r}" if grid.name else ""
         if hidden:
-            tell(
-                f"read the hidden rows{where} like any other; delete them if they are not meant: {listed(hidden)}"
-            )
+            tell(f"read the hidden rows{where} too; delete them if they are not meant: row {listed(hidden)}")
         if titles := [column for column in header.columns if column.index + 1 in grid.hidden_columns]:
-            tell(f"read the hidden columns{where} like any other: {listed(titles)}")
+            tell(f"read the hidden columns{where} too: {listed(titles)}")
         return body
 
     def _collect(self) -> None:
@@ -196,11 +192,11 @@ class TableBody:
         row = self._named([self.grid.number(self.header.row)])
         return Fault(f"{row}, {column}" if column else row, cause)
 
-    def require_sound(self) -> None:
-        """Raises the faults of the rows that matter, in the order of the file."""
+    def require_sound(self, matters: Callable[[int, int], bool]) -> None:
+        """Raises the faults whose row and column matter, in the order of the file."""
         first: dict[object, tuple[int, int, Fault]] = {}
         for turn, entry in enumerate(self._faults):
-            if entry[0] not in self.excused:
+            if matters(*entry[:2]):
                 first.setdefault(self._remedies.get(turn, entry[2]), entry)
         if first:
             raise InputError([fault for *_, fault in sorted(first.values())])

@@ -42,10 +42,12 @@ _SAP_CODES: dict[State, str] = {
     "open": "crtd rel prel pcnf erof frei tfre truc ouv lanc cnfp abie lib notp",
 }
 _PRIORITIES = {
-    4.0: "rush, urgent, very urgent, critical, hot, expedite, emergency, asap, highest, very high, top, "
-    "eilig, eilt, eilauftrag, dringend, sehr hoch, kritisch, urgente, critique, très haute, crítica, muy alta",
+    4.0: "rush, urgent, very urgent, critical, hot, expedite, emergency, asap, highest, very high, "
+    "top, eilig, eilt, eilauftrag, dringend, sehr hoch, kritisch, urgente, critique, "
+    "très haute, crítica, muy alta",
     2.0: "high, important, hoch, wichtig, haute, haut, élevé, alto",
-    1.0: "normal, medium, med, standard, regular, routine, not urgent, mittel, normale, moyen, moyenne, medio",
+    1.0: "normal, medium, med, standard, regular, routine, not urgent, mittel, normale, moyen, "
+    "moyenne, medio",
     0.5: "low, lowest, very low, niedrig, gering, basse, bas, faible, bajo",
 }
 RUSH_WEIGHT = max(_PRIORITIES)

@@ -20,7 +20,7 @@ from planning.settings.tables import Role
 _BLANK_JOB = Job.model_construct(id="")
 
 
-class Details:
+class OrderFields:
     """Reads the fields of an order that the table has columns for."""
 
     def __init__(self, values: Values) -> None:
@@ -78,7 +78,8 @@ class Details:
         other = next(index for index in rows if cells[index] not in (None, given[0]))
         end = {"release": "earliest", "due": "latest"}.get(field, "highest")
         cause = f"differs from {self._body.rows_named([first])} of the same order"
-        remedy = f"give {self._roles.option(role, column)} to take the {end}, or {self._roles.option('ignore', column)}"
+        take, ignore = self._roles.option(role, column), self._roles.option("ignore", column)
+        remedy = f"give {take} to take the {end}, or {ignore}"
         self._body.refuse(other, column, AmbiguityError(f"{cause}; {remedy}"))
         return given[0]
 

@@ -57,6 +57,9 @@ class LongRows:
             # An ERP system writes 0 for a lot size that is not set.
             pieces = body.read(base, values.count)
             per_piece = [t / n if t and n and n > 1e-6 else t for t, n in zip(per_piece, pieces, strict=True)]
+        timed = zip(setups, fixed, per_piece, strict=True)
+        if bare := [i for i, (setup, *run) in enumerate(timed) if setup and run == [None, None]]:
+            body.tell(f"took a setup beside an empty time to be the whole step: {body.rows_named(bare)}")
         self.choices: list[list[list[Choice]]] = []
         """For each row, the choices of its one step."""
         for index, (on, of, *times) in enumerate(zip(named, groups, setups, fixed, per_piece, strict=True)):

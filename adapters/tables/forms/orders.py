@@ -2,10 +2,10 @@
 
 from adapters.tables.cells.body import listed
 from adapters.tables.cells.plain import text_of
-from adapters.tables.forms.details import Details
+from adapters.tables.forms.details import OrderFields
 from adapters.tables.forms.grouping import rows_by_order
 from adapters.tables.forms.long import LongRows
-from adapters.tables.forms.progress import Progress
+from adapters.tables.forms.progress import RowProgress
 from adapters.tables.forms.steps import Choice, Fields, StepRows, operation_of
 from adapters.tables.forms.values import Values
 from adapters.tables.forms.wide import WideRows
@@ -20,15 +20,15 @@ _BLANK_JOB = Job.model_construct(id="")
 
 
 class OrderBuilder:
-    """Reads the rows. The faults that it finds are left with the table's body."""
+    """Reads the rows into `jobs` and `closed`, or raises all their faults."""
 
     def __init__(self, roles: Assignment, form: Form) -> None:
         self._roles, self._body = roles, roles.body
         self.values = values = Values(roles)
-        row_per_step = form == "long" or (form == "wide" and roles.one("step") is not None)
+        row_per_step = form == "long" or (form == "wide" and roles.one("step") is not roles.route_column)
         self._orders = rows_by_order(roles, row_per_step=row_per_step)
         self._counts_pieces = form == "product" or bool(roles.all("per_unit"))
-        self._progress = Progress(values, self._orders, needs_quantity=self._counts_pieces)
+        self._progress = RowProgress(values, self._orders, needs_quantity=self._counts_pieces)
         self._work: LongRows | WideRows | None = LongRows(values) if form == "long" else None
         if form == "wide":
             self._work = WideRows(values, row_per_step=row_per_step)
@@ -36,11 +36,24 @@ class OrderBuilder:
         self._products = self._read_products() if form == "product" else []
         places: list[object] = [row and row[0][0].place for row in self._choices]
         self._steps = StepRows(roles, self._progress, places) if row_per_step else None
-        self._details = Details(values)
+        self._details = OrderFields(values)
         self._rescaled: list[int] = []
         self.closed: dict[str, Closure] = {}
         self.jobs = [job for name, rows in self._orders.items() if (job := self._job(name, rows))]
+        self._closed_rows = {index for name in self.closed for index in self._orders[name]}
+        self._require_sound()
         self._account()
+
+    def _require_sound(self) -> None:
+        """Work that is not planned need not be sound, but a done step's row may hold its order's due date."""
+        work = {
+            c.index
+            for c in self._roles.all("step", "machine", "group", "time", "setup", "per_unit", "unit", "base")
+        }
+        over = self._progress.over
+        self._body.require_sound(
+            lambda row, column: row not in self._closed_rows and not (row in over and column in work)
+        )
 
     def machines(self) -> list[Machine]:
         """The shop's, or with no shop those that the table names."""
@@ -59,7 +72,7 @@ class OrderBuilder:
 
     def _job(self, name: str, rows: list[int]) -> Job | None:
         progress = self._progress
-        if self._body.excused and (closure := progress.closure(rows)):
+        if progress.over and (closure := progress.closure(rows)):
             self.closed[name] = closure
             return None
         order = self._details.of(rows)
@@ -67,11 +80,10 @@ class OrderBuilder:
         steps = self._steps.steps(rows) if self._steps else [rows]
         # An order's quantity is what its first step begins with.
         quantity = next(filter(None, (progress.quantities[step[0]] for step in steps)), None)
-        if progress.quantity_column:
-            order["quantity"] = quantity or 1.0
-            first = next(filter(progress.is_open, rows))
-            if quantity is None and self._needs_quantity(rows):
-                self._body.lacks(first, progress.quantity_column)
+        if quantity:
+            order["quantity"] = quantity
+        elif progress.quantity_column and self._needs_quantity(rows):
+            self._body.lacks(next(filter(progress.is_open, rows)), progress.quantity_column)
         if held := [index for index in rows if progress.states[index] == "hold"]:
             statuses = (self._body.texts(column)[held[0]] for column in self._roles.all("status"))
             reason = order.get("hold_reason") or ", ".join(filter(str.isprintable, filter(None, statuses)))
@@ -103,8 +115,8 @@ class OrderBuilder:
         elif pieces != quantity and self._counts_pieces:
             self._rescaled.append(first)
             if not self._roles.one("step") and (column := progress.quantity_column):
-                cause = f"differs within the order, which has no steps' numbers; give {self._roles.option('line', column)}"
-                self._body.fault(first, column, f'{cause}, or --column "step=TITLE"')
+                either = f'{self._roles.option("line", column)} or --column "step=TITLE"'
+                self._body.fault(first, column, f"differs between the rows of one order; give {either}")
         return [operation_of(choices, fields.copy(), pieces, made, quantity) for choices in route]
 
     def _alternatives(self, rows: list[int]) -> list[list[Choice]]:
@@ -130,10 +142,11 @@ class OrderBuilder:
         for closure in ("finished", "cancelled"):
             if names := [name for name, reason in self.closed.items() if reason == closure]:
                 body.tell(f"left out as {closure}: order {listed(names)}")
-        closed = {index for name in self.closed for index in self._orders[name]}
-        if done := sorted(body.excused - closed):
+        if done := sorted(self._progress.over - self._closed_rows):
             body.tell(f"steps that are done or cancelled are not planned: {body.rows_named(done)}")
-        if begun := [i for i, made in enumerate(self._progress.made) if made and i not in body.excused]:
+        if begun := [
+            i for i, made in enumerate(self._progress.made) if made and i not in self._progress.over
+        ]:
             body.tell(f"planned only what is left of the quantity: {body.rows_named(begun)}")
         if self._rescaled:
             body.tell(

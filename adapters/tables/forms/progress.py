@@ -19,7 +19,7 @@ _ORDER_WORD = re.compile("job|order")
 _STRENGTH: dict[State, int] = {"open": 0, "hold": 1, "done": 2, "cancelled": 3}
 
 
-class Progress:
+class RowProgress:
     """Each row's quantity, what is made of it, and its state."""
 
     def __init__(self, values: Values, orders: dict[str, list[int]], *, needs_quantity: bool) -> None:
@@ -46,7 +46,8 @@ class Progress:
             for index, time in enumerate(values.work(self._roles.all("time")[0])[0]):
                 if time == 0:
                     self._raise_state(index, "done")
-        self._body.excused = {index for index in range(count) if not self.is_open(index)}
+        self.over = {index for index in range(count) if not self.is_open(index)}
+        """The rows that are done or cancelled."""
 
     def is_open(self, index: int) -> bool:
         """Whether the row has work left."""

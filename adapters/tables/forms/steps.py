@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from adapters.tables.cells.plain import AmbiguityError, text_of
-from adapters.tables.forms.progress import Progress
+from adapters.tables.forms.progress import RowProgress
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.identity import step_number
 from adapters.tables.titles.column import Column
@@ -91,7 +91,7 @@ def _times(
 class StepRows:
     """Tells which of an order's rows are its steps, and which are alternatives for one step."""
 
-    def __init__(self, roles: Assignment, progress: Progress, places: list[object]) -> None:
+    def __init__(self, roles: Assignment, progress: RowProgress, places: list[object]) -> None:
         self._roles, self._body, self._progress, self._places = roles, roles.body, progress, places
         self._column, named = roles.one("step"), roles.one("name")
         nothing: list[str | None] = [None] * len(self._body.rows)

@@ -7,7 +7,7 @@ from adapters.tables.cells.body import listed
 from adapters.tables.forms.steps import Choice
 from adapters.tables.forms.values import Values
 from adapters.tables.roles.assignment import Assignment
-from adapters.tables.roles.machines import stem
+from adapters.tables.roles.machines import route_in, stem
 from adapters.tables.titles.column import Column
 from planning.errors import InputError
 from planning.model.problem import Machine, Problem
@@ -29,6 +29,8 @@ class WideRows:
         self._row_per_step = row_per_step
         if row_per_step:
             self._steps = [columns]
+        elif roles.route_column:
+            self._steps = [{name: column} for name, column in columns.items()]
         elif roles.options.steps:
             self._steps = _stated_steps(roles.options.steps, columns)
         else:
@@ -46,7 +48,25 @@ class WideRows:
             for route, cells in zip(self.choices, zip(*by_machine, strict=True), strict=True):
                 if choices := [choice for choice in cells if choice]:
                     route.append(choices)
+        if roles.route_column:
+            self._follow(roles.route_column)
         self._account()
+
+    def _follow(self, column: Column) -> None:
+        """Puts each row's steps in the order that its cell lists."""
+        names = Names(self._roles.machine_columns)
+        for index, text in enumerate(self._body.texts(column)):
+            steps = {step[0].place: step for step in self.choices[index]}
+            route = route_in(text, names) or []
+            timed = {
+                name for name, step in steps.items() if step[0].time or step[0].per_unit or name in route
+            }
+            if sorted(route) == sorted(timed):
+                self.choices[index] = [steps[name] for name in route]
+            else:
+                self._body.lacks(
+                    index, column, f"should list {listed(sorted(timed))} once each, as the row's times do"
+                )
 
     def _choices(self, values: Values, name: str, is_group: bool) -> list[Choice | None]:
         column = self._roles.machine_columns[name]

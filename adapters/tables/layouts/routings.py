@@ -13,8 +13,8 @@ from planning.errors import InputError
 from planning.parsing.names import Names
 
 _OF_AN_ORDER: tuple[Kind, ...] = (
-    "quantity", "lot_size", "remaining", "product", "release", "due", "delivery", "weight", "priority", "family",
-    "hold", "status", "order_status",
+    "quantity", "lot_size", "remaining", "product", "release", "due", "delivery", "weight", "priority",
+    "family", "hold", "status", "order_status",
 )  # fmt: skip
 
 
@@ -61,7 +61,8 @@ def joined(orders: TableBody, routings: TableBody, keys: tuple[Column, Column], 
             body.void(len(body.rows) - 1, ours, cause)
     spare = [name for name in routes if name not in used]
     if spare and ours.kind != "product" and ours.stated != "product":
-        cause = f"the sheet {routings.grid.name!r} has steps of {listed(spare)}, which {orders.grid.name!r} does not list"
+        has = f"the sheet {routings.grid.name!r} has steps of {listed(spare)}"
+        cause = f"{has}, which {orders.grid.name!r} does not list"
         if not sure:
             both = f'--sheet "{orders.grid.name}+{routings.grid.name}"'
             raise InputError.at(

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 from adapters.tables.cells.body import TableBody
-from adapters.tables.layouts.matrices import of_two_matrices, unpaired, upright
+from adapters.tables.layouts.matrices import upright
+from adapters.tables.layouts.pairs import unpaired
 from adapters.tables.layouts.routings import join_columns, joined
+from adapters.tables.layouts.two_matrices import of_two_matrices
+from adapters.tables.roles.machines import looks_like_machine
 from adapters.tables.sources.delimited import delimited_grid, head_grids
 from adapters.tables.sources.grid import Grid
 from adapters.tables.text import Tell, decode
@@ -95,6 +98,12 @@ class TableFinder:
             )
         else:
             routed, used = [sheet for sheet in sheets if self._has_routes(sheet[1])], []
+            if not (routed or self.shop):
+                routed = [
+                    s
+                    for s in sheets
+                    if any(c.title and not c.kind and looks_like_machine(c) for c in s[1].columns)
+                ]
         others = [s for s in sheets if all(s[0] is not grid for grid in [*used, *(g for g, _ in routed)])]
         pairs = [(o, r, keys) for o in others for r in routed if (keys := join_columns(o[1], r[1]))]
         pairs = [

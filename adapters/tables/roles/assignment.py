@@ -34,9 +34,12 @@ class Assignment:
         """In a wide table, each machine's column."""
         self.setup_columns: dict[Column, Column] = {}
         """In a wide table, the setups that go with a machine's column."""
+        self.route_column: Column | None = None
+        """In a wide table, the column that lists each order's machines in turn."""
         self.clock_columns: dict[Column, Column] = {}
         """For a column of dates, the column that gives their times of day."""
         self._questions: list[Fault] = []
+        self._uses = Counter(title_key(name) for c in body.header.columns for name in (c.title, c.place))
         self._samples: dict[Column, list[tuple[str, int]]] = {}
         for column in sorted(body.header.columns, key=lambda column: -column.turn):
             if column.stated and (column.stated in REPEATABLE_ROLES or not self.one(column.stated)):
@@ -98,8 +101,7 @@ class Assignment:
         """What names the column, and no other, in `ROLE=TITLE`."""
         for name in (column.title, column.place):
             key = title_key(name)
-            others = (other for other in self.body.header.columns if other is not column)
-            if key and not any(key in (title_key(other.title), title_key(other.place)) for other in others):
+            if key and self._uses[key] == 1:
                 return name
             if key and self.body.numbers_by_sheet:
                 return f"{column.sheet}!{name}"

@@ -61,9 +61,9 @@ def ask_about_quantities(roles: Assignment, *, by_product: bool) -> None:
     quantity = roles.one("quantity") or roles.one("remaining")
     unknown = [c for c in roles.open(None, "remark") if c.title and roles.holds_numbers(c)]
     for column in unknown:
-        if column.mentions(_SAYS_DONE) and column.mentions(_COUNTS_PIECES) and any(roles.amounts(column)):
-            if not roles.all("done", "remaining"):
-                roles.ask(column, "may say how much of the work is done", "done", "remaining", "info")
+        titled = column.mentions(_SAYS_DONE) and column.mentions(_COUNTS_PIECES)
+        if titled and any(roles.amounts(column)) and not roles.all("done", "remaining"):
+            roles.ask(column, "may say how much of the work is done", "done", "remaining", "info")
     if not (by_product or roles.all("per_unit")):
         return
     if quantity is None:
@@ -79,10 +79,10 @@ def ask_about_quantities(roles: Assignment, *, by_product: bool) -> None:
             roles.ask(column, cause, "time", otherwise='--column "quantity=TITLE"')
     elif not quantity.stated and quantity.kind == "quantity" and not _is_of_step(quantity):
         for rival in roles.open("quantity"):
-            if _could_count(roles, rival) and not roles.is_empty(rival) and _is_exact(rival):
-                if roles.amounts(rival, as_time=False) != roles.amounts(quantity, as_time=False):
-                    cause = f"may be the quantity to make, and so may {quantity.title!r}"
-                    return roles.ask(rival, cause, "quantity", ("quantity", quantity))
+            counts = roles.holds_numbers(rival) and _is_exact(rival)
+            if counts and roles.amounts(rival, as_time=False) != roles.amounts(quantity, as_time=False):
+                cause = f"may be the quantity to make, and so may {quantity.title!r}"
+                return roles.ask(rival, cause, "quantity", ("quantity", quantity))
 
 
 def _is_of_step(column: Column) -> bool:
@@ -161,9 +161,8 @@ def settle_priority(roles: Assignment, *, weights_count: bool) -> None:
             roles.give(column, "priority", "as stated" if column.stated else "its words are weights")
         elif not all(priority_number(text) is not None for text in values):
             if weights_count and not column.stated:
-                roles.ask(
-                    column, "holds words other than rush, high, normal and low", "info", otherwise="weights"
-                )
+                cause = "holds words other than rush, high, normal and low"
+                roles.ask(column, cause, "info", otherwise="the table a column of weights")
         elif roles.options.priority:
             roles.give(column, "priority", f"the {roles.options.priority} number is the most urgent")
         elif len(set(roles.body.texts(column)) - {""}) > 1:
@@ -203,6 +202,9 @@ def settle_the_rest(roles: Assignment) -> None:
                 roles.ask(twins[0], f"means the same as {columns[0]}", role, (role, columns[0]))
             else:
                 roles.give(columns[0], role)
+    for column in roles.open("after"):
+        if not roles.is_empty(column):
+            roles.ask(column, "makes work wait for other work, which a table cannot say", "ignore")
     if waits := [column for column in roles.open("wait") if any(roles.amounts(column))]:
         roles.body.tell(f"left out the time between steps in {listed(repr(c.title) for c in waits)}")
     for column in roles.open("wait"):

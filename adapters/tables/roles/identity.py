@@ -11,7 +11,8 @@ from adapters.tables.titles.column import Column
 from adapters.tables.titles.vocabulary import ORDER_KINDS, title_key
 
 _STEP_NUMBER = re.compile(
-    r"(?:op|opr|oper|operation|step|seq|ag|o|s)?[ .#-]*(\d{1,9}(?:[.,]\d{1,9})?)\.?(?:([a-z])|[-/](\d{1,4}))?",
+    r"(?:op|opr|oper|operation|step|seq|ag|o|s)?[ .#-]*(\d{1,9}(?:[.,]\d{1,9})?)\.?"
+    r"(?:([a-z])|[-/](\d{1,4}))?",
     re.I,
 )
 StepNumber = tuple[float, str]
@@ -62,28 +63,39 @@ def settle_order(roles: Assignment) -> None:
     best, why = candidates[0], ""
     if best.kind == "customer_order" and roles.body.header.system and (labels := roles.open("label")):
         best = labels[0]
+    if _counts_rows(roles, best):
+        instead = [roles.option("order", c) for c in roles.open("product", "label", None) if c is not best]
+        cause = "is new on every row, so each step would be an order"
+        return roles.ask(best, cause, "order", otherwise=" or ".join(instead[:2]))
     for rival in roles.open("order", "job"):
         if rival is best or roles.is_empty(rival):
             continue
         ours, theirs = (carried_down(roles.body.texts(column)) for column in (best, rival))
         if not varies_within(ours, theirs):
             continue
-        if not any(character.isdigit() for text in roles.values(rival) for character in text):
-            if len(set(zip(ours, theirs, strict=True))) == len(ours) and varies_within(theirs, ours):
-                roles.give(rival, "name", f"names the steps of each {best.title!r}")
-                continue
+        worded = not any(character.isdigit() for text in roles.values(rival) for character in text)
+        if worded and len(set(zip(ours, theirs, strict=True))) == len(ours) and varies_within(theirs, ours):
+            roles.give(rival, "name", f"names the steps of each {best.title!r}")
+            continue
         if varies_within(theirs, ours) or _may_be_steps(roles, ours, theirs):
             cause = f"may split each {best.title!r} into separate orders, or name its steps"
             return roles.ask(rival, cause, "order" if not varies_within(theirs, ours) else "line", "name")
         roles.spare(best, f"{rival.title!r} splits it into several orders")
         best, why = rival, f"tells apart the orders of one {best.title!r}"
     roles.give(best, "order", why)
-    if rivals := [column for column in candidates if column is not best and column.kind in ("order", "job")]:
-        if roles.role(rivals[0]) != "name":
-            pinned = roles.option("order", best)
-            roles.body.tell(
-                f"named the orders by {best.title!r}, not {rivals[0].title!r}; {pinned} keeps it so"
-            )
+    others = [column for column in candidates if column is not best and roles.role(column) != "name"]
+    if rivals := [column for column in others if column.kind in ("order", "job")]:
+        pinned = roles.option("order", best)
+        roles.body.tell(f"named the orders by {best.title!r}, not {rivals[0].title!r}; {pinned} keeps it so")
+
+
+def _counts_rows(roles: Assignment, column: Column) -> bool:
+    """Whether an `ID` is new on every row, although the rows are different steps of something."""
+    texts = roles.body.texts(column)
+    numbered = [
+        c for c in roles.open("step") if len(roles.values(c)) > 1 and all(map(step_number, roles.values(c)))
+    ]
+    return column.kind == "label" and bool(numbered) and all(texts) and len(set(texts)) == len(texts)
 
 
 def _may_be_steps(roles: Assignment, orders: list[str], parts: list[str]) -> bool:

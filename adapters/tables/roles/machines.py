@@ -110,7 +110,8 @@ def _take(roles: Assignment, name: str, column: Column, why: str) -> None:
     roles.give(column, "per_unit" if per_piece else "time", "as stated" if column.stated else why)
 
 
-def _looks_like_machine(column: Column) -> bool:
+def looks_like_machine(column: Column) -> bool:
+    """Whether its title speaks for a machine: by a unit of time, a trade's word, or a code like `M1`."""
     if column.kind == "remark":
         return (
             column.mentions(_MACHINE_WORD) and not column.mentions(_MONEY_WORD) and column.name[-1].isdigit()
@@ -120,7 +121,7 @@ def _looks_like_machine(column: Column) -> bool:
 
 
 def find_own_columns(roles: Assignment) -> None:
-    """With no shop: takes the columns of numbers whose titles speak for a machine, and asks about the rest."""
+    """With no shop: takes the columns whose titles speak for a machine, and asks about other numbers."""
     stated = [
         c for c in roles.all("time", "per_unit", "machine") if c.stated != "machine" or roles.holds_numbers(c)
     ]
@@ -134,9 +135,7 @@ def find_own_columns(roles: Assignment) -> None:
         c for c in unnamed if roles.holds_numbers(c) or (not roles.values(c) and NUMBERED.fullmatch(c.name))
     ]
     stems = [stem(column.name) for column in numeric if column.kind is None]
-    sure = [
-        c for c in numeric if _looks_like_machine(c) or (c.kind is None and stems.count(stem(c.name)) > 1)
-    ]
+    sure = [c for c in numeric if looks_like_machine(c) or (c.kind is None and stems.count(stem(c.name)) > 1)]
     doubtful = [c for c in numeric if c not in sure and (c.kind is None or c.mentions(_MACHINE_WORD))]
     doubtful = [column for column in doubtful if not column.mentions(_MONEY_WORD)]
     has_plain_time = bool(roles.open(*TIME_KINDS))
@@ -159,6 +158,28 @@ def find_own_columns(roles: Assignment) -> None:
             _take(roles, column.name, column, "holds times, under a title that could be a machine's")
     for column in doubtful if roles.machine_columns else ():
         roles.ask(column, "holds numbers, which may or may not be a machine's times", "time", "info")
+
+
+def route_in(text: str, names: Names) -> list[str] | None:
+    """The machines that a cell such as `Saw > Mill` or `2-1-3` lists; None if it is no such list."""
+    for separator in (r"->|[,;>→]", r"[-–/]", r"\s+"):
+        parts = [part.strip() for part in re.split(separator, text)]
+        found = [
+            names.find(part) or names.find(f"M{part}") or names.find(f"Machine {part}") for part in parts
+        ]
+        if all(found):
+            return list(filter(None, found))
+    return None
+
+
+def find_route_column(roles: Assignment) -> None:
+    """Takes a column that gives each order a sequence of its own through the machines."""
+    names = Names(roles.machine_columns)
+    for column in roles.all("step") + roles.open(None, "step", "product"):
+        routes = [route for text in roles.values(column) if (route := route_in(text, names))]
+        if any(len(route) > 1 for route in routes):
+            roles.route_column = column
+            return roles.give(column, "step", "lists each order's machines in turn")
 
 
 def settle_rest_of_wide(roles: Assignment) -> None:

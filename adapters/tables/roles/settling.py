@@ -20,6 +20,8 @@ def settle(roles: Assignment, *, weights_count: bool) -> Form:
     form = "long" if is_long else _other_form(roles)
     details.settle_quantities(roles)
     details.settle_dates(roles)
+    if form == "wide":
+        machines.find_route_column(roles)
     row_per_step = form == "long" or (form == "wide" and _has_steps(roles))
     if form == "long":
         machines.settle_machine_column(roles)
@@ -47,7 +49,8 @@ def _is_long(roles: Assignment) -> bool:
     header = roles.body.header
     timed = any(column.unit and column.kind is None for column in header.columns)
     named = header.having("machine", "group")
-    of_shop = any(machines.shop_names(roles).find(column.name) for column in header.columns if column.unit)
+    known = machines.shop_names(roles)
+    of_shop = any(known.find(column.name) for column in header.columns if column.unit)
     return header.is_long or bool(timed and named and named[0].kind != "group" and not of_shop)
 
 
@@ -64,7 +67,9 @@ def _other_form(roles: Assignment) -> Form:
 def _has_steps(roles: Assignment) -> bool:
     """Whether a wide table has a row for each step, with the machines that could do it side by side."""
     orders = identity.order_keys(roles)
-    return bool(roles.one("step") or (roles.open("step") and len(set(orders)) < len(orders)))
+    return not roles.route_column and bool(
+        roles.one("step") or (roles.open("step") and len(set(orders)) < len(orders))
+    )
 
 
 def _require_time_and_machine(roles: Assignment) -> None:

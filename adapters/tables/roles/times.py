@@ -11,6 +11,7 @@ from adapters.tables.titles.vocabulary import TIME_KINDS, title_key
 _TIME_WORD = re.compile(r"times?|duration|run|setup|\w*(zeit|dauer)|rust\w*|temps|duree|tiempo|duracion")
 _UNIT_WORD = re.compile(r"units?|uom|um|un|\w*einheit\w*|einh|eh|me|method|format|basis|unite|unidad|vge")
 _SETUP_WORD = re.compile(r"setup|set|rust\w*|preparation|preparacion|reglage")
+_PREPARATION = re.compile(r"(prep|preparation|preparacion)(time)?")
 _RUN_WORD = re.compile(r"run|cycle|processing|machine|std|standard|bearb\w*|stuck\w*|execution|ejecucion")
 _OTHER_TIME_WORD = re.compile(
     r"wait|move|queue|labou?r|base|qty|quantity|warte\w*|transport\w*|attente|transfert|espera|movimiento"
@@ -45,17 +46,16 @@ def settle_times(roles: Assignment) -> None:
     if not roles.all("time", "per_unit"):
         return
     for column in roles.open(None):
-        if (column.unit or column.mentions(_TIME_WORD)) and any(roles.amounts(column)):
-            if column not in unit_columns and not (
-                roles.holds_clock_times(column) or roles.holds_dates(column)
-            ):
-                roles.ask(column, "may be a part of the step's time", "setup", "per_unit", "ignore")
+        timed = (column.unit or column.mentions(_TIME_WORD)) and any(roles.amounts(column))
+        if timed and not (roles.holds_clock_times(column) or roles.holds_dates(column)):
+            roles.ask(column, "may be a part of the step's time", "setup", "per_unit", "ignore")
     for column in roles.all("time", "per_unit", "setup"):
         if found := _unit_column_of(roles, column, unit_columns):
             roles.unit_columns[column] = found
             roles.give(found, "unit", "as stated" if found.stated else "gives each row's unit of time")
-    if (base := roles.one("base")) and not roles.all("per_unit"):
-        roles.give(base, "ignore", "no time is per piece")
+    units = [column.unit or Unit() for column in roles.all("per_unit")]
+    if (base := roles.one("base")) and all(unit.is_rate or (unit.pieces or 1) != 1 for unit in units):
+        roles.give(base, "ignore", "no time needs it")
 
 
 def _drop_what_is_no_duration(roles: Assignment) -> None:
@@ -196,7 +196,9 @@ def _settle_basis(
 
 def _settle_setups(roles: Assignment, whole: Column | None) -> None:
     left = any(column.kind == "time_left" for column in roles.all("time")) and roles.open("setup_left")
-    for column in roles.open("setup", "setup_left"):
+    # In a wide table, such a title may be a department's.
+    preparing = [column for column in roles.open(None) if _PREPARATION.fullmatch(title_key(column.name))]
+    for column in roles.open("setup", "setup_left") + preparing:
         twins = [other for other in roles.all("setup") if _is_teardown(other) == _is_teardown(column)]
         if whole:
             roles.give(column, "ignore", f"is part of {whole.title!r}")

@@ -22,13 +22,13 @@ _MOST_REPEATS = 250_000
 
 
 @dataclass
-class _Marks:
+class _SheetMarks:
     hidden: list[int] = field(default_factory=list)
     merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
-def _xls_marks(data: bytes) -> Iterator[_Marks]:
+def _xls_marks(data: bytes) -> Iterator[_SheetMarks]:
     """For each sheet, by the record numbers of [MS-XLS]."""
     import olefile
 
@@ -46,7 +46,7 @@ def _xls_marks(data: bytes) -> Iterator[_Marks]:
             at += 4 + size
 
     for start in [int.from_bytes(body[:4], "little") for kind, body in records(0) if kind == 0x85]:
-        marks = _Marks()
+        marks = _SheetMarks()
         for kind, body in records(start):
             if kind == 0x208 and body[12] & 0x20:
                 marks.hidden.append(int.from_bytes(body[:2], "little") + 1)
@@ -73,13 +73,13 @@ def _xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
         at += numbers[1]
 
 
-def _xlsb_marks(archive: zipfile.ZipFile) -> Iterator[_Marks]:
+def _xlsb_marks(archive: zipfile.ZipFile) -> Iterator[_SheetMarks]:
     """For each sheet, by the record numbers of [MS-XLSB]."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in (body for kind, body in _xlsb_records(archive.read("xl/workbook.bin")) if kind == 156):
         target = targets[sheet[12 : 12 + 2 * int.from_bytes(sheet[8:12], "little")].decode("utf-16-le")]
-        marks, row = _Marks(), 0
+        marks, row = _SheetMarks(), 0
         for kind, body in _xlsb_records(archive.read(target[1:] if target[0] == "/" else f"xl/{target}")):
             if kind == 0:
                 row = int.from_bytes(body[:4], "little")
@@ -93,12 +93,12 @@ def _xlsb_marks(archive: zipfile.ZipFile) -> Iterator[_Marks]:
         yield marks
 
 
-def _ods_marks(archive: zipfile.ZipFile) -> Iterator[_Marks]:
-    marks, row = _Marks(), 0
+def _ods_marks(archive: zipfile.ZipFile) -> Iterator[_SheetMarks]:
+    marks, row = _SheetMarks(), 0
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table":
             yield marks
-            marks, row = _Marks(), 0
+            marks, row = _SheetMarks(), 0
         elif element.tag == f"{_TABLE}table-row":
             count = int(element.get(f"{_TABLE}number-rows-repeated", 1))
             if element.get(f"{_TABLE}visibility", "visible") != "visible":
@@ -108,7 +108,7 @@ def _ods_marks(archive: zipfile.ZipFile) -> Iterator[_Marks]:
             element.clear()
 
 
-def _mark_ods_cells(cells: ElementTree.Element, row: int, marks: _Marks) -> None:
+def _mark_ods_cells(cells: ElementTree.Element, row: int, marks: _SheetMarks) -> None:
     column = 0
     for cell in cells:
         down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))

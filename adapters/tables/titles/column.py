@@ -20,8 +20,12 @@ LAST_RANK = (10**6, 0)
 _BRACKETED = re.compile(r" ?[(\[{<\uff08\uff3b【]([^(\[{<\uff08\uff3b【]*?)[)\]}>\uff09\uff3d】]")
 _WORD_START = re.compile(r"(?<=[ _,/.:-])[^\W\d_]|(?<=[a-z])[A-Z]|/")
 _OTHER_UNIT = re.compile(
-    r"(?:[ _,]+(?:in )?|^)(days|weeks?|shifts|ms|tagen?|wochen|jours|d[ií]as|\w+ ?(?:/|per) ?(?:day|shift))\.?$",
+    r"(?:[ _,]+(?:in )?|^)(days|weeks?|shifts|ms|tagen?|wochen|jours|d[ií]as|"
+    r"\w+ ?(?:/|per) ?(?:day|shift))\.?$",
     re.IGNORECASE,
+)
+_UNIT_FIRST = re.compile(
+    r"(hours|hrs|minutes|mins)[ _](required|needed|remaining|left|planned)", re.IGNORECASE
 )
 # Exports put the name of a joined table before a field's, or after it in brackets.
 _TABLE_BEFORE = re.compile(
@@ -125,8 +129,10 @@ def _timed_kind(kind: Kind | None, words: tuple[str, ...], unit: Unit, *, bracke
     """The kind of a title that has a unit: `Machine` names machines, but `Machine hours` holds times."""
     if kind is None and is_qualifier(words):
         kind = "time"
+    elif words in (("required",), ("needed",), ("left",)) and not bracketed:
+        kind = "time_left" if words == ("left",) else "duration"
     elif kind in ("ready", "delivery") and not bracketed:
-        kind = "duration" if words == ("required",) else "remark"
+        kind = "remark"
     elif kind and unit.seconds:
         kind = _WITH_TIME_UNIT.get(kind, kind)
     if unit.pieces and kind not in ("labor", "setup", "wait", "record", None):
@@ -144,8 +150,12 @@ def _without_unit(title: str) -> tuple[str, Unit | None, str | None]:
     name = _BRACKETED.sub("", title).strip()
     if other := _OTHER_UNIT.search(name):
         return name[: other.start()], unit, None if unit else other[1]
+    if first := _UNIT_FIRST.fullmatch(name):
+        return first[2], parse_unit(first[1]), unread
     for start in (0, *(word.start() for word in _WORD_START.finditer(name))):
-        if (found := parse_unit(name[start:])) and _is_meant_as_unit(name, start):
+        if (found := parse_unit(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[start:]))) and _is_meant_as_unit(
+            name, start
+        ):
             return name[:start].rstrip(" _,/.:-"), found.joined(unit), unread
     return name, unit, unread
 

@@ -15,6 +15,8 @@ from planning.parsing.names import Names
 from planning.settings.tables import Role, TableOptions, role_and_title
 
 HEAD_ROWS = 200
+_MOST_TITLE_ROWS = 30
+_PLAIN_HEADER = (2, 3)
 _LONGEST_TITLE = 200
 _MOST_TITLES = 2000
 _WITH_UNIT = re.compile(r"(.+?) ?\(([^()]+)\)")
@@ -68,17 +70,25 @@ def column_named(text: str, columns: Sequence[Column]) -> tuple[list[Column], Un
 def find_header(grid: Grid, machines: Names, options: TableOptions) -> Header | None:
     """The row that looks most like a header: title rows may stand above it."""
     stated = {title_key(parse_title(title).name): role for role, title in map(role_and_title, options.column)}
-    head = [_titles(row) for row in grid.rows[:HEAD_ROWS]]
-    scores = {
-        index: _score(row, machines, stated) for index, row in enumerate(head) if sum(map(bool, row)) > 1
-    }
+    head: list[list[str]] = []
+    scores: dict[int, tuple[int, ...]] = {}
+    last = HEAD_ROWS
+    for index, cells in enumerate(grid.rows[:HEAD_ROWS]):
+        head.append(_titles(cells))
+        if index < last and sum(map(bool, head[-1])) > 1:
+            scores[index] = score = _score(head[-1], machines, stated)
+            if score >= _PLAIN_HEADER:
+                last = min(last, index + _MOST_TITLE_ROWS)
     if not scores:
         return None
     # With nothing known in any row, the first of the widest is offered, so that its columns can be named.
     best = max(scores, key=lambda index: (scores[index], -index))
-    titles, row = head[best], best
-    if best + 1 < len(head) and (joined := _two_rows(titles, head[best + 1])):
-        titles, row = joined, best + 1
+    above, titles, below, further = ([[], *head, [], []])[best : best + 4]
+    row = best
+    if joined := _two_rows(titles, below):
+        titles, row = _with_units_above(titles, joined, further), best + 1
+    else:
+        titles = _with_units_above(above, titles, below)
     return replace(header_of(titles, grid, options), row=row, score=scores[best])
 
 
@@ -131,16 +141,27 @@ def _two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
         return None
     if not all(below[0].isalpha() or below in units for below in added):
         return None
-    titles, over = [], ""
-    for above, below in pairs:
-        over = above or over
-        if below in units and above:
-            titles.append(f"{above} ({below.strip('()[]')})")
-        elif below and below != above and (unit := parse_title(over).unit) and not parse_title(below).unit:
-            titles.append(f"{below} ({unit})" if unit.seconds else below)
-        else:
-            titles.append(below or above)
-    return titles
+    return [
+        f"{above} ({below.strip('()[]')})" if below in units and above else below or above
+        for above, below in pairs
+    ]
+
+
+def _with_units_above(above: list[str], titles: list[str], first_row: list[str]) -> list[str]:
+    """A heading such as `Time (h)` gives its unit to the columns of times that it spans."""
+    found, unit = [], None
+    for heading, title, cell in zip_longest(
+        above[: len(titles)], titles, first_row[: len(titles)], fillvalue=""
+    ):
+        if heading:
+            says = parse_title(heading)
+            unit = says.unit if says.kind in ("time", "run", "duration", "per_unit") and says.name else None
+        own = parse_title(title)
+        takes_it = (
+            unit and not own.unit and own.kind in (None, "setup", *TIME_KINDS) and not cell[:1].isalpha()
+        )
+        found.append(f"{title} ({unit})" if title and takes_it and unit and unit.seconds else title)
+    return found
 
 
 def _as_unit(text: str) -> bool:

@@ -50,6 +50,8 @@ _SYSTEMS = (
             f"({_ODOO_STEP})(name|displayname)?": ("name", None),
             "durationperunit|duration|durationunit": ("record", None),
             "qtyproduction": ("quantity", None),
+            "id": ("record", None),
+            "operation|vorgang|operacion": ("name", None),
         },
         states={"blocked": "open", "bloque": "open", "bloqueado": "open", "blockiert": "open"},
     ),
@@ -60,6 +62,7 @@ _SYSTEMS = (
             "timeinmins|(operation)?time(operations)?|timerequired": ("total", _MINUTES),
             "totaltimeinmins": ("record", None),
             "idoperations|batchsize|hourrate": ("record", None),
+            "operation": ("name", None),
         },
     ),
     System(

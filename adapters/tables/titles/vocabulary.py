@@ -6,7 +6,7 @@ the first may be for one piece. `adapters.tables.roles` turns kinds into roles.
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
 
 from adapters.tables.titles.units import folded
@@ -16,7 +16,7 @@ Kind = Literal[
     "total", "duration", "time", "run", "labor", "time_left", "setup", "setup_left", "per_unit", "rate",
     "wait", "base", "quantity", "lot_size", "made", "order_made", "finished", "percent", "remaining",
     "status", "order_status", "state", "product", "release", "ready", "due", "delivery", "weight",
-    "priority", "family", "hold", "hold_reason", "remark", "record",
+    "priority", "family", "hold", "hold_reason", "after", "remark", "record",
 ]  # fmt: skip
 ORDER_KINDS: tuple[Kind, ...] = ("order", "job", "customer_order", "batch", "label")
 TIME_KINDS: tuple[Kind, ...] = ("total", "duration", "time", "run", "labor", "time_left", "per_unit", "rate")
@@ -77,7 +77,8 @@ _TITLES: dict[Kind, str] = {
     "wait": "wait time, wait, waiting time, queue time, queue, move time, move, transport time, "
     "transfer time, wartezeit, liegezeit, transportzeit, übergangszeit, temps d'attente, "
     "temps de transfert, tiempo de espera, tiempo de movimiento, tiempo de cola",
-    "base": "base quantity, base qty, per, per qty, basismenge, bmsch, quantité de base, cantidad base",
+    "base": "base quantity, base qty, per, per qty, basismenge, bmsch, quantité de base, cantidad base, "
+    "cavities, parts per cycle, pieces per cycle, pcs per cycle, kavitäten, empreintes, cavidades",
     "quantity": "operation quantity, operation qty, op qty, run qty, input quantity, vorgangsmenge, mgvrg, "
     "quantité opération, cantidad operación, quantity, qty, order quantity, order qty, quantity ordered, "
     "qty ordered, menge, anzahl, stückzahl, quantité, cantidad, prod qty, production qty, make qty, "
@@ -132,6 +133,8 @@ _TITLES: dict[Kind, str] = {
     "rüstfamilie, rüstgruppe, familia",
     "hold": "hold, on hold, held, blocked, gesperrt, job held, bloqué, bloqueado",
     "hold_reason": "hold reason, reason for hold, sperrgrund",
+    "after": "predecessor, depends on, precedence, preceded by, immediate predecessor, vorgänger, "
+    "prédécesseur, predecesor, predecesora",
 }
 _NAMED = ("id", "no", "nr", "num", "number", "code", "ref", "nummer", "numero", "n", "codigo", "name")
 _DATED = ("date", "time", "datetime", "at", "on", "day", "datum", "fecha")
@@ -166,7 +169,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
-class Term(NamedTuple):
+class KnownTitle(NamedTuple):
     """A known title. Of two terms, the lesser is the more exact."""
 
     rank: tuple[int, int]
@@ -178,13 +181,16 @@ def words_of(title: str) -> tuple[str, ...]:
     return tuple(_WORD.findall(folded(_CAMEL.sub(" ", title)).replace("%", " pct ")))
 
 
+@lru_cache(maxsize=8192)
 def title_key(title: str) -> str:
     """What is left of a title without case, accents, spaces, signs and words such as `de`."""
     return _key(words_of(title))
 
 
 def _key(words: Sequence[str]) -> str:
-    return "".join([*(word for word in words[:-1] if not _FILLER.fullmatch(word)), *words[-1:]])
+    return "".join(
+        [*words[:1], *(word for word in words[1:-1] if not _FILLER.fullmatch(word)), *words[1:][-1:]]
+    )
 
 
 def _spellings(title: str, kind: Kind) -> Iterator[tuple[int, str]]:
@@ -201,10 +207,10 @@ def _spellings(title: str, kind: Kind) -> Iterator[tuple[int, str]]:
 
 
 @cache
-def _terms() -> dict[str, Term]:
+def _terms() -> dict[str, KnownTitle]:
     titles = [(kind, title) for kind, listed in _TITLES.items() for title in listed.split(", ")]
     spelled = [
-        (late, key, Term((rank, late), kind))
+        (late, key, KnownTitle((rank, late), kind))
         for rank, (kind, title) in enumerate(titles)
         for late, key in _spellings(title, kind)
     ]
@@ -212,7 +218,7 @@ def _terms() -> dict[str, Term]:
     return {key: term for _, key, term in sorted(spelled, reverse=True)}
 
 
-def term_of(words: Sequence[str]) -> Term | None:
+def term_of(words: Sequence[str]) -> KnownTitle | None:
     """The term that the words spell, also with a word such as `planned` among them."""
     plain = [word for word in words if not _PLANNED.fullmatch(word)]
     if plain == ["time"] and {"std", "standard"} & set(words):
