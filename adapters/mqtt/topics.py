@@ -32,8 +32,6 @@ class Topics:
 
     def of(self, shop: str, branch: Branch, machine: str | None = None) -> str:
         """A shop's topic, or one machine's under it: `Press #2` is the level `Press %232`."""
-        if machine in ("+", "#"):
-            return f"{self.prefix}/{shop}/{branch}/{machine}"
         return f"{self.prefix}/{shop}/{branch}" + (f"/{machine.translate(_ESCAPES)}" if machine else "")
 
     def of_every_machine(self, shop: str, branch: Branch) -> str:

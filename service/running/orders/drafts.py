@@ -180,6 +180,8 @@ def draft_orders(
     """What taking these orders would do. `shop` has new settings, and `ended` names orders to close."""
     jobs = (shop or memory.shop).with_jobs(jobs).jobs
     draft, stored = Draft(memory, source, shop), rows.orders_named([job.id for job in jobs])
+    # Expanded together, the begun orders cost far less than one by one.
+    memory.state.model(memory.shop).orders(job.id for job in jobs if memory.state.last_step(job.id))
     for job in jobs:
         draft.take(job, stored.get(job.id))
     if source == "sync":

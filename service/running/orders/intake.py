@@ -14,7 +14,6 @@ from planning.settings.tables import TableOptions
 from service.refusals import ConflictError, NotFoundError
 from service.running.memory import ShopMemory
 from service.running.orders.drafts import Draft, OrderIntake, draft_orders
-from service.running.orders.drafts import require_plannable as require_plannable
 from service.running.orders.revision import merged
 from service.running.plans import triggers
 from service.running.repository import drop_orders, take_snapshot
@@ -101,16 +100,15 @@ def patch_order(memory: ShopMemory, rows: ShopRows, name: str, patch: dict[str, 
 def delete_order(memory: ShopMemory, rows: ShopRows, name: str) -> None:
     """Cancel an order, and forget its history."""
     job, row = _active(memory, rows, name)
-    step = memory.state.last_step(name)
-    actual = memory.state.operation(name, step) if step else None
-    if actual and actual.machine and memory.on_machine(actual.machine) == (name, step):
+    if machines := memory.machines_holding(name):
         raise ConflictError(
-            f"{name!r} is on {actual.machine}; hold it, and delete it when that step has ended"
+            f"{name!r} is on {' and '.join(machines)}; hold it, and delete it when that step has ended"
         )
+    begun = memory.state.last_step(name)
     finished = bool(memory.state.finished(memory.shop, [name]))
     rows.put_orders([row._replace(standing="deleted")])
     drop_orders(memory, {name})
-    if step:
+    if begun:
         # A replay from an older snapshot would bring its records back.
         take_snapshot(memory, rows)
     if not finished:

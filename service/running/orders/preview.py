@@ -29,7 +29,8 @@ class Preview:
 
     def __init__(self, memory: ShopMemory, changed: Shop) -> None:
         self._before = ReplanInputs.of(memory)
-        progress = memory.state.progress(changed, self._before.now_ms)
+        now_ms = self._before.now_ms
+        progress = memory.state.if_revised(memory.shop, changed, now_ms).progress(changed, now_ms)
         self._after = replace(self._before, shop=changed, progress=progress)
 
     def ends(self) -> list[OrderEnd]:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from planning.model.problem import Job, Operation, Routing
 from service.running.memory import ShopMemory
 from service.running.orders.matching import match_steps
+from service.running.past import with_own_route
 
 Source = Literal["document", "table", "sync"]
 """Orders as someone wrote them, a table of some orders, or the whole open order book."""
@@ -32,30 +33,29 @@ class Revision:
         self._memory, self._before, self._source, self._note = memory, before, source, note
         self._route, self._routing = memory.routing.route(before), routing
         self._begun = memory.state.last_step(before.id)
-        self._finished, self._on_machine = set[int](), dict[int, str]()
-        for index in range(min(self._begun, len(self._route))):
-            actual = memory.state.operation(before.id, index + 1)
-            if actual and actual.machine and memory.on_machine(actual.machine) == (before.id, index + 1):
-                self._on_machine[index] = actual.machine
-            elif actual and actual.end_ms is not None and not actual.inferred:
-                self._finished.add(index)
+        steps = list(enumerate(memory.state.order(memory.shop, before.id).steps)) if self._begun else []
+        # Steps by their index in the route.
+        self._finished = {index for index, step in steps if step.state == "finished"}
+        self._ended = self._finished | {index for index, step in steps if step.state == "inferred"}
+        self._on_machine = {
+            index: step.last.machine for index, step in steps if step.last and step.state == "on_machine"
+        }
         self.kept = False
         """Something that the upload ends or moves is on a machine, and so stays as it is."""
 
     def has_work(self, job: Job) -> bool:
         """Whether that version of the order has a step that is neither done nor finished on the floor."""
-        for index, step in enumerate(self._route if job is self._before else self._routing.route(job)):
-            actual = self._memory.state.operation(job.id, index + 1) if index < self._begun else None
-            if not (step.is_done(job.quantity) or (actual and actual.end_ms is not None)):
-                return True
-        return False
+        route = self._route if job is self._before else self._routing.route(job)
+        return bool(self._on_machine) or any(
+            not (index in self._ended or step.is_done(job.quantity)) for index, step in enumerate(route)
+        )
 
     def closed(self) -> Job:
         """The order with every open step done, or as it was if it is on a machine."""
         if self._on_machine:
             self.kept = True
             return self._before
-        return merged(self._before, self._own_route([self._left(index) for index in range(len(self._route))]))
+        return self._with_route([self._left(index) for index in range(len(self._route))])
 
     def revised(self, sent: Job, given: dict[str, Any], *, returning: bool) -> Job:
         """The order with the keys in `given` and the route of `sent`. A `returning` order was closed."""
@@ -64,19 +64,29 @@ class Revision:
         given = {key: value for key, value in given.items() if key not in ("operations", "product")}
         if sent.operations:
             route = self._merged_route(sent, given.get("quantity", self._before.quantity), reopening)
-            return merged(self._before, self._own_route(route) | given)
+            return merged(self._with_route(route), given)
         if not (self._begun and reopening):
-            return merged(self._before, given | {"product": sent.product})
-        if self._before.product not in (None, sent.product):
-            self._note("kept the product, because work has begun")
+            return merged(self._before, self._without_own_route(sent) | given | {"product": sent.product})
+        product = self._before.product or self._before.info.get("product")
+        if product != sent.product:
+            self._note("kept the route, because work has begun")
+        if "info" in given and product and not self._before.product:
+            given["info"] = {"product": product} | given["info"]
         if returning:
-            given = self._own_route([_with(step, done=False) for step in self._route]) | given
+            return merged(self._with_route([_with(step, done=False) for step in self._route]), given)
         return merged(self._before, given)
 
-    def _own_route(self, route: list[Operation]) -> dict[str, Any]:
-        """The keys that give the order this route in place of its product's."""
-        family = self._memory.routing.family(self._before) if self._before.product else None
-        return {"operations": [step.dump() for step in route]} | ({"family": family} if family else {})
+    def _with_route(self, route: list[Operation]) -> Job:
+        """The order with this route in place of its own, or of its product's."""
+        return with_own_route(self._before, self._memory.routing).model_copy(update={"operations": route})
+
+    def _without_own_route(self, sent: Job) -> dict[str, Any]:
+        """The keys that take out what closing an order by product wrote into it."""
+        info = dict(self._before.info)
+        if self._before.product or info.pop("product", None) != sent.product:
+            return {}
+        inherited = self._before.family == self._routing.family(sent)
+        return {"info": info or None} | ({"family": None} if inherited else {})
 
     def _merged_route(self, sent: Job, quantity: float, reopening: bool) -> list[Operation]:
         pairs = match_steps(self._route, sent.operations, self._routing)

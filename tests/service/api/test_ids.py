@@ -7,7 +7,7 @@ import pytest
 from adapters.mqtt.topics import Topics
 from tests.service.harness import PREFIX
 
-IDS = ["WH/MO/00012", "Press #2", "50%", "a%2Fb", "A+B", "C:\\jobs?", "/ä/"]
+IDS = ["WH/MO/00012", "Press #2", "50%", "a%2Fb", "A+B", "#", "C:\\jobs?", "/ä/"]
 
 
 @pytest.mark.parametrize("machine", IDS)

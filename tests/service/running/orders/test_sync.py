@@ -160,6 +160,7 @@ def test_orders_by_product_are_closed_and_come_back(server, name, plant_on):
     assert plant.sync("Order,Product,Quantity\nC,belt,1\n") == {"added": ["C"], "closed": ["A", "B"]}
     assert plant.sync(table) == {"closed": ["C"], "reopened": ["A", "B"]}
     assert plant.to_do() == ["A 2 Mill 10", "B 1 Saw 30", "B 2 Mill 15"]
+    assert plant.get("")["jobs"][1] == {"id": "B", "product": "belt", "quantity": 3}
 
 
 def test_closing_more_than_half_of_ten_open_orders_needs_a_confirmation(plant):
