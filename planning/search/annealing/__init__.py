@@ -16,10 +16,14 @@ HONOURS = SINGLE_RESOURCE
 _MOVES_PER_ITERATION = 16
 _TRIAL_SHARE = 0.03
 _POLISH_SHARE = 0.06
+_SHARE_APART = 0.7
+"""Of a single cooling; then every thread goes on from the best plan of all."""
 _SHORTENING_SHARE = 0.03
-_MOLTEN, _COOLING, _FROZEN = 0.7, 6, 0.015
-# In moves for each pair of operations.
-_THOROUGH_ENOUGH_TO_MELT, _THOROUGH_ENOUGH_TO_REPEAT = 4, 1500
+_MOLTEN, _COOLING, _FROZEN = 0.7, 8, 0.015
+_MOVES_TO_MELT = 150
+"""For each operation: what it takes to cool a molten plan again."""
+_MOVES_TO_REPEAT = 500
+"""For each pair of operations: beyond this, cooling twice is better than cooling more slowly."""
 
 
 def applies(instance: Instance) -> bool:
@@ -34,41 +38,58 @@ def warm_up() -> None:
 
 
 def run(worker: Worker) -> None:
-    """Melt the plan and cool it, as often as the budget allows; a large plan is only warmed."""
+    """Melt the best plan and cool it, as often as the budget allows."""
+    if worker.running() and fits(worker.instance, worker.best_cost.makespan):
+        improve(worker, Annealer(worker.instance, worker.best_cost.makespan))
+
+
+def improve(worker: Worker, annealer: Annealer) -> None:
+    """As `run`, with an annealer that is already laid out. With few moves to spend, it is only warmed."""
     instance, count = worker.instance, len(worker.instance.times)
-    if not worker.running() or not fits(instance, worker.best_cost.makespan):
+    if not worker.running():
         return
-    annealer = Annealer(instance, worker.best_cost.makespan)
     annealer.begin(*worker.best_decisions())
     moves = _cool(worker.phase(_TRIAL_SHARE), annealer, _FROZEN, _FROZEN) / _TRIAL_SHARE
-    thoroughness = moves / count**2
-    hot = max(_FROZEN, _MOLTEN * min(1, thoroughness / _THOROUGH_ENOUGH_TO_MELT) ** 0.5)
+    hot = max(_FROZEN, _MOLTEN * min(1, moves / count / _MOVES_TO_MELT) ** 0.5)
     cold = max(_FROZEN, hot / _COOLING)
-    rounds = max(1, int(thoroughness / _THOROUGH_ENOUGH_TO_REPEAT))
-    annealer.begin(*worker.best_decisions())
-    ties = instance.minimises_lateness
-    melting = worker.phase(1 - _SHORTENING_SHARE * ties)
+    rounds = max(1, int(moves / count**2 / _MOVES_TO_REPEAT))
+    melting = worker.phase(1 - _SHORTENING_SHARE * instance.minimises_lateness)
     for left in range(rounds, 0, -1):
         if not worker.running():
             return
         turn = melting.phase(1 / left)
-        _cool(turn.phase(1 - _POLISH_SHARE), annealer, hot, cold)
+        cooling, tepid = turn.phase(1 - _POLISH_SHARE), hot * (cold / hot) ** _SHARE_APART
+        _cool(cooling.phase(_SHARE_APART), annealer, hot, tepid)
+        if rounds == 1 and worker.count > 1:
+            annealer.begin(*worker.best_decisions())
+        _cool(cooling.phase(1), annealer, tepid, cold)
         if left == 1:
             annealer.begin(*worker.best_decisions())
-        _cool(turn.phase(1), annealer, cold, _FROZEN)
-    if ties and worker.running():
+        _cool(turn.phase(1), annealer, cold, _FROZEN, polish=True)
+    if instance.minimises_lateness and worker.running():
         annealer.begin(*worker.best_decisions())
-        _cool(worker, annealer, hot, _FROZEN, shorten=True)
+        _cool(worker, annealer, hot, _FROZEN, shorten=True, polish=True)
 
 
-def _cool(worker: Worker, annealer: Annealer, hot: float, cold: float, *, shorten: bool = False) -> int:
+def _cool(
+    worker: Worker,
+    annealer: Annealer,
+    hot: float,
+    cold: float,
+    *,
+    shorten: bool = False,
+    polish: bool = False,
+) -> int:
     """Return the number of moves tried."""
     moves = 0
     for steps in worker.batches(_MOVES_PER_ITERATION):
         heat = hot * (cold / hot) ** worker.spent()
         moves += steps
+        # Once the value is proven, only the later terms of the cost are left to lower.
+        proven = worker.best_cost.value <= worker.bound
+        shortening = shorten or (proven and not any(worker.best_cost[1:-1]))
         if annealer.walk(
-            worker.rng, steps, heat, shortening=shorten or worker.best_cost.value <= worker.bound
+            worker.rng, steps, heat, shortening=shortening, polishing=polish or (proven and not shortening)
         ):
             annealer.offer(worker)
     return moves

@@ -12,9 +12,11 @@ from planning.search.kernels import kernel
 INSERT, SWAP, SWAP_JOBS, SWAP_STRETCHES = range(4)
 SHAPE, RUN, FAR_AWAY, OTHER_MACHINE = 3, 4, 8, 16
 """A kind is one of the four shapes above, plus any of these three flags."""
-_KINDS = 32
+SCREENED = 32
+"""From here on, kinds are screened exchanges: bit 0 says across machines, and the next two how far."""
+_KINDS = 40
 _MEMORY = 0.95
-_EVEN_SHARE = 0.4
+_EVEN_SHARE = 0.06
 
 
 class Mix(NamedTuple):
@@ -38,6 +40,7 @@ def _frequency(mix: Mix, kind: int, mean_yield: float) -> float:
 
 @kernel
 def rebalance(mix: Mix) -> None:
+    """Share the lots out anew, and let old gains fade."""
     mean_yield = 1e-30  # Where no kind has gained anything, all get the same time.
     for kind in range(_KINDS):
         mean_yield += mix.gains[kind] / mix.work[kind] / _KINDS

@@ -26,7 +26,10 @@ def _record(integers: str, indices: str = "") -> np.dtype[Any]:
 _NODE = _record(
     "end start time busy release due weight",
     "before after job_before job_after machine position family window options choices first length"
-    " final later critical keeps_setup set_up_for",
+    " final later keeps_setup set_up_for",
+)
+_OUTLOOK = np.dtype(
+    [("pull", "f8"), ("stake", "f8"), ("latest", "i8"), ("latest_start", "i8"), ("held_by", "i8")]
 )
 _MACHINE = _record("", "setups first_window last_window resumable finishes")
 _WINDOW = _record("begin end")
@@ -35,7 +38,7 @@ _EDIT = _record("", "operation other position machine")
 _TIMING = _record("end start busy", "operation set_up_for")
 _TOTALS = _record(
     "value late last_ends overshoot target horizon combined counts_late permutation edits touched timings"
-    " best_value best_late best_makespan focused moves"
+    " best_value best_late best_makespan focused moves work_until_look work_since_best"
 )
 
 
@@ -46,6 +49,10 @@ class Prices(NamedTuple):
     """For each tick by which a job ends after the target makespan."""
     busy: float
     """For each tick of work or changeover. Time saved helps later moves, even where no order gains yet."""
+    shortening: bool
+    """Whether the makespan is the goal, and not just what breaks ties."""
+    reach: int
+    """Slack beyond this counts as unlimited."""
     late: float = 0.0
     """Under `late_orders`, for each unit of weight that is late."""
     longest_delay: int = FAR // 4
@@ -54,6 +61,8 @@ class Prices(NamedTuple):
 
 class ShopArrays(NamedTuple):
     nodes: Records
+    outlooks: Records
+    """For each node, what a change of its end would do further on; see `outlook`."""
     order: Indices
     """The operations, each after those before it in its job and on its machine."""
     machines: Records
@@ -65,6 +74,8 @@ class ShopArrays(NamedTuple):
     """What the move on trial did, so that it can be undone."""
     touched: Indices
     """The operations to which it gave another place or another predecessor."""
+    stretch: Indices
+    """The operations of an exchange that is being estimated."""
     timings: Records
     """The times that it replaced."""
     stale: NDArray[np.uint64]
@@ -103,6 +114,7 @@ def shop_of(instance: Instance, horizon: int) -> ShopArrays:
     most_edits = 32 * count + 64
     return ShopArrays(
         nodes=nodes,
+        outlooks=np.zeros(len(nodes), _OUTLOOK),
         order=np.zeros(count, np.uint32),
         machines=machines,
         windows=_lay_out_windows(instance, machines, horizon),
@@ -111,6 +123,7 @@ def shop_of(instance: Instance, horizon: int) -> ShopArrays:
         totals=totals,
         edits=np.zeros(most_edits, _EDIT),
         touched=np.zeros(6 * most_edits, np.uint32),
+        stretch=np.zeros(128, np.uint32),
         timings=np.zeros(count, _TIMING),
         stale=np.zeros(count // 64 + 1, np.uint64),
     )

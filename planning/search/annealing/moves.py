@@ -12,7 +12,7 @@ _FARTHEST = 16
 
 
 @kernel
-def _carry_route(shop: ShopArrays, operation: int, lead: int) -> None:
+def carry_route(shop: ShopArrays, operation: int, lead: int) -> None:
     """Bring along the steps of its job that the operation has overtaken, earlier ones `lead` ahead."""
     nodes, node = shop.nodes, shop.nodes[operation]
     first, last = wide(node.first), wide(node.first + node.length - 1)
@@ -27,7 +27,7 @@ def _carry_route(shop: ShopArrays, operation: int, lead: int) -> None:
 
 
 @kernel(inline=True)
-def _other_machine(shop: ShopArrays, rng: Rng, operation: int) -> int:
+def other_machine(shop: ShopArrays, rng: Rng, operation: int) -> int:
     """Its own, if it has no other."""
     node = shop.nodes[operation]
     machine = shop.options[node.options + below(rng, wide(node.choices) - 1)].machine
@@ -60,7 +60,7 @@ def _insert_run(shop: ShopArrays, operation: int, other: int, machine: int, leng
     for _ in range(length):
         following = wide(nodes[operation].after)
         relocate(shop, operation, position, machine)
-        _carry_route(shop, operation, lead)
+        carry_route(shop, operation, lead)
         if following >= len(shop.order) or following == other or time_on(shop, following, machine) < 0:
             return
         position = nodes[operation].position + wide(nodes[following].position > nodes[operation].position)
@@ -81,8 +81,8 @@ def _exchange_runs(shop: ShopArrays, one: int, other: int, length: int, whole_jo
                 exchange(shop, mine.first + step, theirs.first + step)
         else:
             exchange(shop, one, other)
-            _carry_route(shop, one, lead)
-            _carry_route(shop, other, lead)
+            carry_route(shop, one, lead)
+            carry_route(shop, other, lead)
         one, other = after_one, after_other
 
 
@@ -114,11 +114,10 @@ def _move_in_permutation(shop: ShopArrays, operation: int, other: int, swap: boo
 @kernel(inline=True)
 def propose(shop: ShopArrays, rng: Rng, operation: int, kind: int) -> None:
     """Change the plan around the operation, leaving the times as they were."""
-    shop.totals[0].edits = shop.totals[0].touched = 0
     node, shape = shop.nodes[operation], kind & SHAPE
     machine = wide(node.machine)
     if kind & OTHER_MACHINE or shape == SWAP_STRETCHES:
-        machine = _other_machine(shop, rng, operation)
+        machine = other_machine(shop, rng, operation)
     distance = 1 + below(rng, 2 + below(rng, wide(_FARTHEST))) if kind & FAR_AWAY else 1
     other = _neighbour(shop, rng, operation, machine, distance)
     length = 2 + below(rng, wide(_LONGEST_RUN - 1)) if kind & RUN else 1

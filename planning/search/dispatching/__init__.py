@@ -1,0 +1,73 @@
+"""Large order books: a dispatch rule that is tuned to the shop, and then annealing from its best plan."""
+
+from math import inf
+
+from planning.instance import Instance
+from planning.model.expansion import expand
+from planning.model.features import SINGLE_RESOURCE, Feature
+from planning.model.problem import Problem
+from planning.search import annealing
+from planning.search.annealing.annealer import Annealer
+from planning.search.annealing.model import fits
+from planning.search.annealing.timing import makespan
+from planning.search.dispatching.queues import Queues
+from planning.search.dispatching.rule import dispatch
+from planning.search.dispatching.tuning import Tuner
+from planning.search.rng import generator
+from planning.search.worker import Worker
+
+__all__: list[str] = []
+
+HONOURS = SINGLE_RESOURCE - {Feature.PERMUTATION}
+
+_FEWEST_OPERATIONS = 200
+"""Annealing alone does as well on fewer."""
+_TUNING_SHARE, _MOST_PLANS = 0.6, 1200
+_OPERATIONS_AN_ITERATION = 64
+_KEEP_FROM, _KEPT_AT_LAST = 0.2, 0.9
+"""From this point of the tuning on, plans keep a beginning of the best one, which grows to that share.
+
+So each stretch of time gets the coefficients, and the luck, that suit it.
+"""
+
+
+def applies(instance: Instance) -> bool:
+    return len(instance.times) >= _FEWEST_OPERATIONS
+
+
+def warm_up() -> None:
+    job = {"id": "J", "operations": [{"times": {"M": 1}}]}
+    instance = expand(Problem.parse({"machines": [{"id": "M"}], "jobs": [job]}))
+    annealer, (_, rule) = Annealer(instance, 1), Tuner(instance.objective).draw(generator(0))
+    dispatch(annealer.shop, Queues.of(instance, annealer.shop), rule, annealer.memory, 0)
+    makespan(annealer.shop)
+    annealing.warm_up()
+
+
+def run(worker: Worker) -> None:
+    """Tune the rule for as long as that pays, and leave the rest of the budget to annealing."""
+    if worker.running() and fits(worker.instance, worker.best_cost.makespan):
+        annealer = Annealer(worker.instance, worker.best_cost.makespan)
+        _tune(worker.phase(_TUNING_SHARE), annealer)
+        annealing.improve(worker, annealer)
+
+
+def _tune(worker: Worker, annealer: Annealer) -> None:
+    instance, shop, totals = worker.instance, annealer.shop, annealer.shop.totals[0]
+    queues, count = Queues.of(instance, shop), len(instance.times)
+    tuner = worker.shared(lambda: Tuner(instance.objective), "tuner")
+    annealer.forget_best()
+    planned = False
+    for plans in worker.batches(_OPERATIONS_AN_ITERATION / count):
+        before = annealer.best
+        for _ in range(plans):
+            progress = min(1, max(worker.spent(), tuner.drawn / _MOST_PLANS))
+            kept = planned * int(count * _KEPT_AT_LAST * max(0, progress - _KEEP_FROM) / (1 - _KEEP_FROM))
+            sample, rule = tuner.draw(worker.rng)
+            done = dispatch(shop, queues, rule, annealer.memory, kept)
+            tuner.learn(sample, (totals["late"], totals["value"], makespan(shop)) if done else (inf,))
+            planned |= done
+        if annealer.best < before:
+            annealer.offer(worker)
+        if tuner.drawn >= _MOST_PLANS:
+            return
