@@ -12,7 +12,7 @@ from planning.model.problem import Problem
 from planning.parsing.documents import Document, Label
 from planning.parsing.times import Span
 from planning.settings.feeds import FeedSettings
-from planning.settings.simulation import SimulationSettings
+from planning.settings.simulation import SimulationSettings, failure_faults
 from planning.settings.tables import TableOptions
 
 LONGEST_TIME_LIMIT = 600
@@ -85,6 +85,7 @@ class Shop(Problem):
             if mapping.machine not in machines
         ]
         faults += self.simulation.faults(machines, [product.id for product in self.products], self.axis)
+        faults += failure_faults([machine.failures for machine in self.machines], self.axis)
         every = self.replanning.every
         if every is not None and self.axis.milliseconds(self.axis.span(every)) < 1000:
             faults.append(Fault("replanning.every", "must be a second or longer"))

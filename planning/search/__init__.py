@@ -12,17 +12,17 @@ __all__: list[str] = []
 
 def auto(instance: Instance, effort: Effort, start: Schedule | None = None) -> Outcome:
     """Improve on the rules and on `start` by search, and prove what CP-SAT can. `start` wins a tie."""
-    return Portfolio(instance, effort, start).solve(search=True, cp_sat=True)
+    return Portfolio(instance, effort, start, search=True, cp_sat=True).solve()
 
 
 def search(instance: Instance, effort: Effort, start: Schedule | None = None) -> Outcome:
     """`auto` without CP-SAT."""
-    return Portfolio(instance, effort, start).solve(search=True, cp_sat=False)
+    return Portfolio(instance, effort, start, search=True, cp_sat=False).solve()
 
 
 def cp_sat(instance: Instance, effort: Effort, start: Schedule | None = None) -> Outcome:
     """`auto` without the compiled search."""
-    return Portfolio(instance, effort, start).solve(search=False, cp_sat=True)
+    return Portfolio(instance, effort, start, search=False, cp_sat=True).solve()
 
 
 def kernels_ready() -> bool:

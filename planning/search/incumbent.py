@@ -10,6 +10,8 @@ from planning.timetable import Cost, Schedule, timetable
 
 
 class Incumbent:
+    """Searches offer their plans here, and read the best one and the bound back."""
+
     def __init__(
         self, instance: Instance, effort: Effort, schedule: Schedule, method: str, bound: int
     ) -> None:
@@ -18,6 +20,8 @@ class Incumbent:
         self.method = method
         self.bound = bound
         self.found_by: dict[str, Cost] = {}
+        self.provisional = False
+        """Whether the rules were skipped, so that the search owes one plan even if the time is up."""
         self.shortening = False
         """Whether the value is proven, and the goal is now the makespan."""
         self.makespan_bound = 0
@@ -35,6 +39,7 @@ class Incumbent:
         return self.cost.makespan <= self.makespan_bound if self.shortening else self.cost.value <= self.bound
 
     def begin_shortening(self, makespan_bound: int) -> None:
+        """Turn from the value, which is proven, to the terms that break ties."""
         self.shortening, self.makespan_bound = True, makespan_bound
 
     def offer(self, cost: Cost, order: Sequence[int], machines: Sequence[int], method: str) -> None:
@@ -61,6 +66,7 @@ class Incumbent:
         return self._decisions
 
     def schedule(self) -> Schedule:
+        """The best plan, timed by the schedule generator."""
         with self.lock:
             if self._schedule is None:
                 self._schedule = timetable(self.instance, *self._decisions)

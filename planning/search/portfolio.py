@@ -27,31 +27,57 @@ _CORE_SECONDS_A_PAIR = 0.002
 _LEAST_SECONDS_TO_SHARE = 1.5
 _FINISHING_SECONDS = 20e-6
 """For each operation: timing the best plan, checking it and writing it out are within the limit too."""
+_MANY_OPERATIONS, _RULES_SECONDS = 20_000, 150e-6
+"""With so many operations and less time than this for each, the plain rules would leave too little."""
 _SHORTENING_SHARE = 0.1
 # Below this, CP-SAT would spend its part of the iterations on getting started.
 _LEAST_ITERATIONS_TO_PROVE = 10_000
 
 
 class Portfolio:
-    def __init__(self, instance: Instance, effort: Effort, start: Schedule | None) -> None:
+    """Shares one solve's budget out among the rules, the compiled `search` and `cp_sat`."""
+
+    def __init__(
+        self, instance: Instance, effort: Effort, start: Schedule | None, *, search: bool, cp_sat: bool
+    ) -> None:
+        ignored = unhonoured(instance.features, CP_SAT_HONOURS)
+        if ignored and not search:
+            raise InputError.at("method", f"cp-sat cannot plan for {ignored}")
         self._instance, self._effort = instance, effort
+        self._uses_search, self._uses_cp_sat = search, cp_sat and not ignored
         self._operations = len(instance.times)
         self._budget = Budget.of(effort).postponed(-_FINISHING_SECONDS * self._operations)
-        self._rules = best_of_rules(instance, start)
+        hurried = search and self._kernel_replaces_rules()
+        self._rules = best_of_rules(instance, start, hurried=hurried)
         schedule = self._rules.schedule
         self._incumbent = Incumbent(instance, effort, schedule, self._rules.method, lower_bound(instance))
+        self._incumbent.provisional = hurried
         self._attempts: dict[str, tuple[Cost, float]] = {}
 
-    def solve(self, *, search: bool, cp_sat: bool) -> Outcome:
+    def _kernel_replaces_rules(self) -> bool:
+        """Whether the rules would use up the time, and the compiled dispatch rule is there to stand in."""
+        seconds = self._budget.seconds_left()
+        if seconds is None or self._budget.iterations is not None or not self._instance.minimises_lateness:
+            return False
+        if self._operations < _MANY_OPERATIONS or seconds > _RULES_SECONDS * self._operations:
+            return False
+        with self._starting_up():
+            from planning.search import dispatching, strategies
+
+            suits = strategies.strategy_for(self._instance) is dispatching
+            return suits and strategies.make_ready(dispatching, self._effort)
+
+    def solve(self) -> Outcome:
+        """The best plan that the budget gives, with the bound and what each part achieved."""
         incumbent = self._incumbent
-        self._improve(search, cp_sat)
+        self._improve()
         if incumbent.settled and self._instance.minimises_lateness:
             # Many plans are equally punctual. A little more time goes to breaking the tie.
             tardiness_counts = self._instance.objective == "late_orders" and incumbent.cost.value
             shortest = 0 if tardiness_counts else lower_bound(replace(self._instance, objective="makespan"))
             incumbent.begin_shortening(shortest)
             self._budget = self._budget.share(_SHORTENING_SHARE, least_seconds=0.5)
-            self._improve(search, cp_sat)
+            self._improve()
         schedule, units = incumbent.schedule(), self._instance
         attempts = (
             Attempt(
@@ -65,18 +91,14 @@ class Portfolio:
         return Outcome(schedule, incumbent.method, incumbent.bound, (*self._rules.tried, *attempts))
 
     def _open(self) -> bool:
-        return not self._incumbent.settled and not self._budget.over()
+        return not self._incumbent.settled and (self._incumbent.provisional or not self._budget.over())
 
-    def _improve(self, search: bool, cp_sat: bool) -> None:
-        if ignored := unhonoured(self._instance.features, CP_SAT_HONOURS):
-            if not search:
-                raise InputError.at("method", f"cp-sat cannot plan for {ignored}")
-            cp_sat = False
-        if not search:
+    def _improve(self) -> None:
+        if not self._uses_search:
             self._prove_alone(1)
             return
         iterations = self._budget.iterations
-        cp_sat = cp_sat and (iterations is None or iterations >= _LEAST_ITERATIONS_TO_PROVE)
+        cp_sat = self._uses_cp_sat and (iterations is None or iterations >= _LEAST_ITERATIONS_TO_PROVE)
         if cp_sat and self._operations <= _TINY_OPERATIONS and self._model_size() <= _SMALL_MODEL:
             self._prove_alone(0.1, least_seconds=0.3)
         if self._open() and not self._search(cp_sat) and cp_sat and self._is_small():

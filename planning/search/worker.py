@@ -83,7 +83,14 @@ class Worker:
                 self._incumbent.shared[key] = make()
             return cast(Shared, self._incumbent.shared[key])
 
+    def owes_plan(self) -> bool:
+        """True for one worker, once, if the plan so far is only provisional."""
+        with self._incumbent.lock:
+            owed, self._incumbent.provisional = self._incumbent.provisional, False
+        return owed
+
     def running(self) -> bool:
+        """Whether there is budget left, and something to gain."""
         stopped = self._incumbent.settled or any(stop.is_set() for stop in self._stops)
         return not stopped and self._iterations_left() > 0 and perf_counter() < self._deadline
 

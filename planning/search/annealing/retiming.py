@@ -1,6 +1,7 @@
 """The cost of a move, from re-timing only the operations that it reaches."""
 
 from collections.abc import Callable
+from math import inf
 from typing import Any, cast
 
 import numpy as np
@@ -86,9 +87,9 @@ def retime(shop: ShopArrays, prices: Prices, allowance: float) -> float:
         totals.late += late
         totals.overshoot += overshoot
         totals.last_ends = last_ends
-        return rise
+        return float(rise)
     for index in range(changed):
         old = shop.timings[index]
         node = nodes[old.operation]
         node.start, node.end, node.busy, node.set_up_for = old.start, old.end, old.busy, old.set_up_for
-    return np.inf
+    return inf

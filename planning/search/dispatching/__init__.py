@@ -1,5 +1,6 @@
 """Large order books: a dispatch rule that is tuned to the shop, and then annealing from its best plan."""
 
+from itertools import chain
 from math import inf
 
 from planning.instance import Instance
@@ -23,6 +24,8 @@ HONOURS = SINGLE_RESOURCE - {Feature.PERMUTATION}
 _FEWEST_OPERATIONS = 200
 """Annealing alone does as well on fewer."""
 _TUNING_SHARE, _MOST_PLANS = 0.6, 1200
+_LARGE, _LARGE_TUNING_SHARE = 30_000, 0.9
+"""From so many operations on, annealing gains little in the time that a plan of the rule takes."""
 _OPERATIONS_AN_ITERATION = 64
 _KEEP_FROM, _KEPT_AT_LAST = 0.2, 0.9
 """From this point of the tuning on, plans keep a beginning of the best one, which grows to that share.
@@ -46,19 +49,25 @@ def warm_up() -> None:
 
 def run(worker: Worker) -> None:
     """Tune the rule for as long as that pays, and leave the rest of the budget to annealing."""
-    if worker.running() and fits(worker.instance, worker.best_cost.makespan):
+    owed = worker.owes_plan()
+    if (owed or worker.running()) and fits(worker.instance, worker.best_cost.makespan):
         annealer = Annealer(worker.instance, worker.best_cost.makespan)
-        _tune(worker.phase(_TUNING_SHARE), annealer)
+        _tune(worker, annealer, Queues.of(worker.instance, annealer.shop), owed)
         annealing.improve(worker, annealer)
 
 
-def _tune(worker: Worker, annealer: Annealer) -> None:
-    instance, shop, totals = worker.instance, annealer.shop, annealer.shop.totals[0]
-    queues, count = Queues.of(instance, shop), len(instance.times)
-    tuner = worker.shared(lambda: Tuner(instance.objective), "tuner")
+def _tune(whole: Worker, annealer: Annealer, queues: Queues, owed: bool) -> None:
+    instance, shop, totals, count = (
+        whole.instance,
+        annealer.shop,
+        annealer.shop.totals[0],
+        len(annealer.shop.order),
+    )
+    tuner = whole.shared(lambda: Tuner(instance.objective), "tuner")
+    worker = whole.phase(_TUNING_SHARE if count < _LARGE else _LARGE_TUNING_SHARE)
     annealer.forget_best()
     planned = False
-    for plans in worker.batches(_OPERATIONS_AN_ITERATION / count):
+    for plans in chain([1] * owed, worker.batches(_OPERATIONS_AN_ITERATION / count)):
         before = annealer.best
         for _ in range(plans):
             progress = min(1, max(worker.spent(), tuner.drawn / _MOST_PLANS))

@@ -30,7 +30,11 @@ def remembered(instance, annealer):
 @given(instances(jobs=12, steps=4, machines=5, features=dispatching.HONOURS), st.integers(0, 1000))
 def test_every_rule_gives_a_feasible_plan_with_the_timetables_cost(instance, seed):
     instance = replanned(instance, seed) if seed % 3 == 1 else instance
-    annealer = Annealer(instance, 4 * timetable(instance, range(len(instance.times))).cost.makespan + 1000)
+    annealer = Annealer(
+        instance,
+        timetable(instance, range(len(instance.times))).cost.makespan
+        + int(instance.axis.span("1w") * instance.ticks_per_unit),
+    )
     queues, tuner, rng = Queues.of(instance, annealer.shop), Tuner(instance.objective), generator(seed)
     annealer.forget_best()
     for kept in (0, 0, len(instance.times) // 2, len(instance.times)):
