@@ -7,7 +7,7 @@ from datetime import datetime
 from time import monotonic
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Path, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
@@ -31,6 +31,7 @@ from service.api.requests import (
 )
 from service.running.events.feed import EventIntake, take_events
 from service.running.events.recording import keep_rejection
+from service.running.events.voiding import void_event
 from service.running.runner import RunningShop
 from service.wiring import Service
 from simulation.events import EventType
@@ -116,6 +117,12 @@ def list_events(shop: TheShop, limit: Limit = USUAL_LIMIT, after: After = 0) -> 
     """By `seq`."""
     with shop.repository.rows() as rows:
         return stored_page(rows.entries("events", after, limit + 1), limit)
+
+
+@router.delete("/events/{seq}", response_model=LoggedEvent)
+def delete_event(shop: TheShop, seq: Annotated[int, Path(ge=0, le=2**62)]) -> Response:
+    """Take an event back. The answer is the `event_voided` that the log gains, also if it is asked again."""
+    return Response(void_event(shop, seq), media_type="application/json")
 
 
 @router.get("/rejected", response_model=Page[Rejection])
