@@ -124,12 +124,11 @@ def best_places_in_group(
         one, two, three = padded[place + 1], padded[place + 2], padded[place + 3]
         near, far = setups[kinds[one], kinds[two]], setups[kinds[two], kinds[three]]
         over, first, second = setups[kinds[one], kinds[three]], times[one], times[two]
-        for step in range(machines):
-            machine = np.uint64(machines - 1 - step)
+        for machine in range(machines - 1, -1, -1):
             setup = _by_side(following, taken, near[machine], over[machine], far[machine])
-            tail = larger(tail, plus(setup, load(tails, (place + 2) * machines - 1 - step)))
+            tail = larger(tail, plus(setup, load(tails, (place + 1) * machines + machine)))
             tail = plus(tail, where_less(here, taken, spread(first[machine]), spread(second[machine])))
-            store(tails, (place + 1) * machines - 1 - step, tail)
+            store(tails, place * machines + machine, tail)
         release = where_less(here, taken, spread(extra.release[one]), spread(extra.release[two]))
         overhang = larger(overhang, plus(release, tail))
         store(extra.overhang, place, overhang)

@@ -9,7 +9,7 @@ import numpy as np
 
 from planning.search.graph.layout import NEVER, Graph, Indices, Records
 from planning.search.graph.paths import after, job_head, may_follow
-from planning.search.kernels import kernel
+from planning.search.kernels import kernel, wide
 from planning.search.rng import Rng, below
 
 MOVE = np.dtype([("estimate", "i8"), ("time", "i8"), ("node", "u4"), ("anchor", "u4")])
@@ -99,7 +99,7 @@ def _can_start_sooner(nodes: Records, size: int, node: int) -> bool:
 @kernel
 def shifts(nodes: Records, size: int, path: Indices, length: int, moves: Records) -> int:
     """Fill `moves` with the moves within the path's blocks, and return their number."""
-    count = begin = 0
+    count = begin = wide(0)
     for index in range(length):
         if index + 1 < length and nodes[path[index]].before == path[index + 1]:
             continue

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planning.search.graph.layout import Decisions, Graph, Indices, Records, decisions
 from planning.search.graph.moves import MOVE, critical_path, shifts, transfers
 from planning.search.graph.paths import after, makespan_of, move, store
-from planning.search.kernels import kernel
+from planning.search.kernels import kernel, wide
 from planning.search.rng import Rng, below
 
 _STATE = np.dtype(
@@ -138,7 +138,7 @@ def search(graph: Graph, tabu: Tabu, rng: Rng, steps: int) -> int:
         state.step += 1
         chosen = tabu.moves[_choose(nodes, size, state, tabu.bans, tabu.moves[:count], rng)]
         node, anchor = chosen.node + 0, chosen.anchor + 0
-        ban_return(nodes, size, state, tabu.bans, node, anchor, _TENURE, rng)
+        ban_return(nodes, size, state, tabu.bans, node, anchor, wide(_TENURE), rng)
         move(nodes, order, node, anchor, chosen.time, tabu.scratch)
         makespan = makespan_of(nodes, size, graph.machine_count)
         if makespan < state.best:

@@ -57,7 +57,7 @@ def warm_up() -> None:
     """Call every kernel once."""
     annealing.warm_up()
     ones = np.ones((2, 2, 2), np.int64)
-    table, goal = JobTable(ones[0], ones[0, 0], ones[0, 0], np.array([0, 0, 1]), ones), Goal(*ones[0], 0)
+    table, goal = JobTable(ones[0], ones[0, 0], ones[0, 0], np.array([0, 0, 1]), ones), Goal(ones[0, 0], ones[0, 0], 0)
     sequence = Sequence.of(table, goal, np.arange(2))
     iterate(
         table,
@@ -140,7 +140,7 @@ class _SequenceSearch:
         for steps in phase.batches():
             iterate(table, goal, sequence, walk, phase.rng, steps, hot * (cold / hot) ** phase.spent())
             taken += steps
-            if walk.state[["cost", "makespan"]].item() < phase.best_cost:
+            if (walk.state["cost"][0], walk.state["makespan"][0]) < phase.best_cost:
                 self._offer(walk.best)
         return taken
 

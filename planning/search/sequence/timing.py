@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.search.flow.line import JobTable
-from planning.search.kernels import kernel
+from planning.search.kernels import kernel, wide
 
 Longs = NDArray[np.int64]
 REFUSED = 2**62
@@ -169,7 +169,7 @@ def change_on_busy_machine(
     places, setups, count = sequence.places, table.setups, len(sequence.place_of)
     before, first_last = places[unsigned(a - 1)], places[unsigned(b - 1)]
     middle_last, second_last = places[unsigned(c - 1)], places[unsigned(d - 1)]
-    second = middle = _shift(setups, before, 0, places[c])
+    second = middle = _shift(setups, before, wide(0), places[c])
     if b < c:
         middle = _shift(setups, second_last, second, places[b])
     first = _shift(setups, middle_last if b < c else second_last, middle, places[a])

@@ -60,7 +60,7 @@ class SequenceWalk(NamedTuple):
 @kernel(inline=True)
 def _best_move(table: JobTable, goal: Goal, sequence: Sequence, walk: SequenceWalk, count: int) -> int:
     """Of that many in `walk.moves`, the one that gains most; -1 if none gains."""
-    chosen, most = -1, -1
+    chosen, most = -1, wide(-1)
     for index in range(count):
         move = walk.moves[np.uint64(index)]
         a, b, c, d = wide(move.a), wide(move.b), wide(move.c), wide(move.d)

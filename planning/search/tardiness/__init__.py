@@ -1,17 +1,21 @@
 """Weighted tardiness and total completion of job shops and flexible job shops.
 
-This is the graph search's pool of plans and its path relinking, with a tabu search of its own.
+This is the graph search's pool of plans, with a tabu search and a crossover of its own.
 """
+
+import numpy as np
+from numpy.typing import NDArray
 
 from planning.instance import Instance
 from planning.model.features import Feature
 from planning.search import annealing, graph
+from planning.search.graph.elite import Member
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import Decisions, decisions, graph_of
 from planning.search.graph.paths import load
 from planning.search.graph.starts import Sketch
 from planning.search.graph.tabu import new_tabu
-from planning.search.rng import generator
+from planning.search.rng import below, generator
 from planning.search.tardiness.costs import Costing, costing_of, fits, value_of
 from planning.search.tardiness.moves import room_for_candidates
 from planning.search.tardiness.tabu import search
@@ -25,6 +29,8 @@ HONOURS = frozenset(
 
 _MOST_OPERATIONS = 600
 """Every step times the whole plan, so the general search does better on a larger one."""
+_RELINK_ONE_IN = 8
+"""Path relinking also leads away from plans that have become too alike to cross."""
 
 
 def applies(instance: Instance) -> bool:
@@ -70,3 +76,22 @@ class TardinessEvolution(Evolution):
 
     def _sketch(self, *, scattered: bool) -> Sketch:
         return Sketch(self._graph, 0, self._worker.rng, scattered=scattered)  # The bound is no makespan.
+
+    def _between(self, start: Member, guide: Member) -> Decisions:
+        """Each order runs when and where it does in one of the two plans.
+
+        Which orders go first decides the value, and moves of single operations seldom change that.
+        """
+        if not below(self._worker.rng, _RELINK_ONE_IN):
+            return super()._between(start, guide)
+        coins = np.random.default_rng(below(self._worker.rng, 2**30)).random(len(self._costing.jobs))
+        own = (coins < 0.5)[self._costing.job_of]
+        middles = np.where(own, self._middles(start.plan), self._middles(guide.plan))
+        machines = np.where(own, start.plan.machines, guide.plan.machines)
+        return decisions(np.argsort(middles, kind="stable"), machines)
+
+    def _middles(self, plan: Decisions) -> NDArray[np.int64]:
+        """Twice the time at which each operation is half done."""
+        load(self._graph, plan)
+        nodes = self._graph.nodes[: len(self._graph.order) : 2]
+        return np.array(2 * nodes["end"] - nodes["time"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from planning.search.graph.layout import Graph, Records
 from planning.search.graph.paths import after, job_head
-from planning.search.kernels import kernel
+from planning.search.kernels import kernel, wide
 from planning.search.rng import Rng, below
 
 CANDIDATE = np.dtype([("node", "u4"), ("anchor", "u4")])
@@ -51,9 +51,9 @@ def _around(candidates: Records, count: int, earlier: int, later: int, distance:
 @kernel
 def critical_moves(graph: Graph, last: int, candidates: Records) -> int:
     """Fill `candidates` from the longest path to that node, and return their number. Some close a cycle."""
-    nodes, first_option, size, count = graph.nodes, graph.first_option, len(graph.order), 0
+    nodes, first_option, size, count = graph.nodes, graph.first_option, len(graph.order), wide(0)
     while last < size:
-        first, length = last, 0
+        first, length = last, wide(0)
         while nodes[first].before < size and nodes[nodes[first].before].end >= job_head(nodes, first):
             first, length = nodes[first].before + 0, length + 1
             if length <= _REACH:

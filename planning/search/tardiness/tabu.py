@@ -43,7 +43,7 @@ def search(graph: Graph, tabu: Tabu, costing: Costing, candidates: Records, rng:
             return taken
         state.step += 1
         left = critical_moves(graph, late_order(nodes, costing.jobs, rng), candidates)
-        least, node, anchor, time = NEVER, 0, 0, 0
+        least, node, anchor, time = NEVER, wide(0), wide(0), wide(0)
         for _ in range(_PASSES):
             if not left or least < value:
                 break
