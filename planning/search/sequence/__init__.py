@@ -12,9 +12,9 @@ from planning.model.features import Feature
 from planning.search import annealing
 from planning.search.flow.line import JobTable, horizon_of, is_line, job_order, operation_order
 from planning.search.rng import Rng, generator, uniform
-from planning.search.sequence.beam import Beam, Guide
+from planning.search.sequence.beam import ForwardBeam, Guide
 from planning.search.sequence.moves import likely_followers
-from planning.search.sequence.timing import REFUSED, Goal, Sequence
+from planning.search.sequence.timing import REFUSED, CostTerms, Sequence
 from planning.search.sequence.walk import SequenceWalk, iterate
 from planning.search.tardiness.terms import due_dates_and_weights
 from planning.search.worker import Worker
@@ -57,18 +57,21 @@ def warm_up() -> None:
     """Call every kernel once."""
     annealing.warm_up()
     ones = np.ones((2, 2, 2), np.int64)
-    table, goal = JobTable(ones[0], ones[0, 0], ones[0, 0], np.array([0, 0, 1]), ones), Goal(ones[0, 0], ones[0, 0], 0)
-    sequence = Sequence.of(table, goal, np.arange(2))
+    table, terms = (
+        JobTable(ones[0], ones[0, 0], ones[0, 0], np.array([0, 0, 1]), ones),
+        CostTerms(ones[0, 0], ones[0, 0], 0),
+    )
+    sequence = Sequence.of(table, terms, np.arange(2))
     iterate(
         table,
-        goal,
+        terms,
         sequence,
-        SequenceWalk.of(table, sequence, likely_followers(table, goal)),
+        SequenceWalk.of(table, sequence, likely_followers(table, terms)),
         generator(0),
         0,
         1.0,
     )
-    Beam(table, 1, Guide(1, 0, 0)).deepen()
+    ForwardBeam(table, 1, Guide(1, 0, 0)).deepen()
 
 
 def run(worker: Worker) -> None:
@@ -83,17 +86,19 @@ def run(worker: Worker) -> None:
     search.walk()
 
 
-def goal_of(instance: Instance) -> Goal:
+def terms_of(instance: Instance) -> CostTerms:
     """The instance's objective."""
     dues, weights = due_dates_and_weights(instance, horizon_of(instance))
-    return Goal(np.array(dues, np.int64), np.array(weights, np.int64), int(instance.objective == "makespan"))
+    return CostTerms(
+        np.array(dues, np.int64), np.array(weights, np.int64), int(instance.objective == "makespan")
+    )
 
 
 class _SequenceSearch:
     def __init__(self, worker: Worker) -> None:
-        self._worker, self._goal = worker, goal_of(worker.instance)
+        self._worker, self._terms = worker, terms_of(worker.instance)
         self._table = worker.shared(lambda: JobTable.of(worker.instance), "job table")
-        self._followers = worker.shared(lambda: likely_followers(self._table, self._goal), "followers")
+        self._followers = worker.shared(lambda: likely_followers(self._table, self._terms), "followers")
 
     def widen_beams(self, phase: Worker) -> None:
         """Try several guides in narrow beams, and the better half of them in ever wider ones."""
@@ -101,7 +106,7 @@ class _SequenceSearch:
         guides, width = [_any_guide(phase.rng) for _ in range(_GUIDES)], max(2, _FIRST_NODES // jobs)
         while phase.running():
             began, count = phase.spent(), len(guides)
-            costs = {guide: self._finish(Beam(self._table, width, guide), phase) for guide in guides}
+            costs = {guide: self._finish(ForwardBeam(self._table, width, guide), phase) for guide in guides}
             guides = sorted(costs, key=costs.__getitem__)[: max(1, count // 2)]
             one_beam = max(1e-9, phase.spent() - began) / count
             affordable = min(0.8 * (1 - phase.spent()) / one_beam / len(guides), _MOST_NODES / jobs / width)
@@ -121,7 +126,7 @@ class _SequenceSearch:
                 return
             self._cool(worker.phase(1 / left), hot, _COLD)
 
-    def _finish(self, beam: Beam, phase: Worker) -> int:
+    def _finish(self, beam: ForwardBeam, phase: Worker) -> int:
         """Return the cost of the beam's sequence, or `REFUSED` if time ran out."""
         nodes = 0
         for steps in phase.batches(_NODES_PER_ITERATION):
@@ -134,11 +139,11 @@ class _SequenceSearch:
 
     def _cool(self, phase: Worker, hot: float, cold: float) -> int:
         """Return the number of steps taken."""
-        table, goal, taken = self._table, self._goal, 0
-        sequence = Sequence.of(table, goal, job_order(phase.instance, phase.best_decisions()[0]))
+        table, terms, taken = self._table, self._terms, 0
+        sequence = Sequence.of(table, terms, job_order(phase.instance, phase.best_decisions()[0]))
         walk = SequenceWalk.of(table, sequence, self._followers)
         for steps in phase.batches():
-            iterate(table, goal, sequence, walk, phase.rng, steps, hot * (cold / hot) ** phase.spent())
+            iterate(table, terms, sequence, walk, phase.rng, steps, hot * (cold / hot) ** phase.spent())
             taken += steps
             if (walk.state["cost"][0], walk.state["makespan"][0]) < phase.best_cost:
                 self._offer(walk.best)
@@ -146,7 +151,7 @@ class _SequenceSearch:
 
     def _offer(self, jobs: NDArray[Any]) -> int:
         """Return their cost."""
-        sequence = Sequence.of(self._table, self._goal, jobs)
+        sequence = Sequence.of(self._table, self._terms, jobs)
         self._worker.offer(sequence.cost, sequence.makespan, *operation_order(self._worker.instance, jobs))
         return sequence.cost
 

@@ -118,7 +118,7 @@ def _descend(old: Level, columns: Columns, children: NDArray[Any], new: Level, s
     return count
 
 
-class Beam:
+class ForwardBeam:
     """One pass of a given width, a level at a time."""
 
     def __init__(self, table: JobTable, width: int, guide: Guide) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planning.search.flow.line import JobTable
 from planning.search.kernels import kernel, wide
-from planning.search.sequence.timing import Goal, Longs, Sequence
+from planning.search.sequence.timing import CostTerms, Longs, Sequence
 
 Moves = NDArray[Any]
 _MOVE = np.dtype([(name, np.uint32) for name in "abcd"])
@@ -21,7 +21,7 @@ _FOLLOWERS = 6
 _MOST_PAIRS = 2_000_000
 
 
-def likely_followers(table: JobTable, goal: Goal) -> Longs:
+def likely_followers(table: JobTable, terms: CostTerms) -> Longs:
     """For each job, and then for the start, the jobs that it changes over to soonest, if any takes time.
 
     Of equal changeovers, those to jobs that are due at a like time come first.
@@ -29,7 +29,7 @@ def likely_followers(table: JobTable, goal: Goal) -> Longs:
     count = len(table.times)
     if not table.setups.any():
         return np.zeros((0, 0), np.int64)
-    by_date = np.lexsort((table.release, goal.due))
+    by_date = np.lexsort((table.release, terms.due))
     ranks = np.append(np.argsort(by_date), 0)[:, None]
     width = min(count, max(2 * _FOLLOWERS, _MOST_PAIRS // count))
     nearby = np.clip(ranks - width // 2, 0, count - width) + np.arange(width)

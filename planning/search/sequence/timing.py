@@ -26,7 +26,7 @@ _PLACE = np.dtype(
 )
 
 
-class Goal(NamedTuple):
+class CostTerms(NamedTuple):
     """The cost is the weighted tardiness, plus the makespan times its weight."""
 
     due: Longs
@@ -51,7 +51,7 @@ class Sequence(NamedTuple):
     """Whether the line is one machine, and every job is released by the time that it is ready."""
 
     @classmethod
-    def of(cls, table: JobTable, goal: Goal, jobs: NDArray[Any]) -> Self:
+    def of(cls, table: JobTable, terms: CostTerms, jobs: NDArray[Any]) -> Self:
         count, machines = table.times.shape
         places = np.zeros(count + 2, _PLACE)
         places["job"], places["kind"] = [count, *jobs, count], table.kinds[-1]
@@ -59,7 +59,7 @@ class Sequence(NamedTuple):
         ends[0], places["end"][0] = table.ready, table.ready[-1]
         never_waits = bool(machines == 1 and table.release.max() <= table.ready[0])
         sequence = cls(places, np.zeros(count, np.int64), ends, slopes, ends[0].copy(), never_waits)
-        retime(table, goal, sequence, 1)
+        retime(table, terms, sequence, 1)
         return sequence
 
     @property
@@ -72,7 +72,7 @@ class Sequence(NamedTuple):
 
 
 @kernel
-def retime(table: JobTable, goal: Goal, sequence: Sequence, first: int) -> None:
+def retime(table: JobTable, terms: CostTerms, sequence: Sequence, first: int) -> None:
     """Bring all up to date after the jobs from place `first` on have changed."""
     places, ends, slopes, (count, machines) = (
         sequence.places,
@@ -88,16 +88,16 @@ def retime(table: JobTable, goal: Goal, sequence: Sequence, first: int) -> None:
             free = ends[place - 1, machine] + table.setups[before.kind, here.kind, machine]
             end = ends[place, machine] = max(end, free) + table.times[job, machine]
         here.end, here.changed_over = end, before.end + table.setups[before.kind, here.kind, machines - 1]
-        weight = goal.weight[job] * (end > goal.due[job])
+        weight = terms.weight[job] * (end > terms.due[job])
         here.cost, here.late_weight = (
-            before.cost + weight * (end - goal.due[job]),
+            before.cost + weight * (end - terms.due[job]),
             before.late_weight + weight,
         )
     places[-1].changed_over = places[count].end
-    places[-1].cost = places[count].cost + goal.makespan_weight * ends[count, -1]
+    places[-1].cost = places[count].cost + terms.makespan_weight * ends[count, -1]
     if sequence.never_waits:
         return
-    slopes[count, -1] = goal.makespan_weight
+    slopes[count, -1] = terms.makespan_weight
     for place in range(count, 0, -1):
         here, before = places[place], places[place - 1]
         # The weight of the late jobs flows back along their critical paths.
@@ -123,7 +123,7 @@ def _source(place: int, a: int, b: int, c: int, d: int) -> int:
 
 @kernel(inline=True)
 def change_on_line(
-    table: JobTable, goal: Goal, sequence: Sequence, a: int, b: int, c: int, d: int, most: int
+    table: JobTable, terms: CostTerms, sequence: Sequence, a: int, b: int, c: int, d: int, most: int
 ) -> int:
     """What it adds to the cost if `[a, b)` and `[c, d)` trade places. Above `most`, it may say `REFUSED`."""
     places, ends, front, (count, machines) = sequence.places, sequence.ends, sequence.front, table.times.shape
@@ -136,7 +136,7 @@ def change_on_line(
         end, times, setups = table.release[job], table.times[job], table.setups[kind, moved.kind]
         for machine in range(machines):
             end = front[machine] = max(end, front[machine] + setups[machine]) + times[machine]
-        cost, kind = cost + goal.weight[job] * max(0, end - goal.due[job]), moved.kind
+        cost, kind = cost + terms.weight[job] * max(0, end - terms.due[job]), moved.kind
         if place >= d:
             least, shifted = cost - places[place].cost, 0
             for machine in range(machines):
@@ -146,7 +146,7 @@ def change_on_line(
                 return REFUSED
             if not shifted:
                 return least  # type: ignore[no-any-return]
-    return cost + goal.makespan_weight * end - places[-1].cost  # type: ignore[no-any-return]
+    return cost + terms.makespan_weight * end - places[-1].cost  # type: ignore[no-any-return]
 
 
 @kernel(inline=True)
@@ -163,7 +163,7 @@ def _shift(setups: Longs, last: Any, delay: int, first: Any) -> int:
 
 @kernel(inline=True)
 def change_on_busy_machine(
-    table: JobTable, goal: Goal, sequence: Sequence, a: int, b: int, c: int, d: int, most: int
+    table: JobTable, terms: CostTerms, sequence: Sequence, a: int, b: int, c: int, d: int, most: int
 ) -> int:
     """`change_on_line` for a machine that `never_waits`, where each stretch shifts as a whole."""
     places, setups, count = sequence.places, table.setups, len(sequence.place_of)
@@ -179,7 +179,7 @@ def change_on_busy_machine(
         + _least_change(first_last, middle_last, middle)
         + _least_change(middle_last, second_last, second)
         + _least_change(second_last, places[unsigned(count)], rest)
-        + goal.makespan_weight * rest
+        + terms.makespan_weight * rest
     )
     if change > most:
         return REFUSED
@@ -188,18 +188,18 @@ def change_on_busy_machine(
         change += before.cost - last.cost - _least_change(before, last, shift)
         for place in range(stop - 1, begin - 1, -1):  # The last are the likeliest to be late.
             here = places[unsigned(place)]
-            change += goal.weight[here.job] * max(0, here.end + shift - goal.due[here.job])
+            change += terms.weight[here.job] * max(0, here.end + shift - terms.due[here.job])
             if change > most:
                 return REFUSED
     return change  # type: ignore[no-any-return]
 
 
 @kernel(inline=True)
-def exchange(table: JobTable, goal: Goal, sequence: Sequence, a: int, b: int, c: int, d: int) -> None:
+def exchange(table: JobTable, terms: CostTerms, sequence: Sequence, a: int, b: int, c: int, d: int) -> None:
     """Let the stretches `[a, b)` and `[c, d)` trade places."""
     places = sequence.places
     for place in range(a, d):
         places[place].kind = places[_source(place, a, b, c, d)].job  # Parked there until `retime` sets it.
     for place in range(a, d):
         places[place].job = places[place].kind
-    retime(table, goal, sequence, a)
+    retime(table, terms, sequence, a)

@@ -11,7 +11,7 @@ from planning.search.kernels import kernel, wide
 from planning.search.rng import Rng, below, uniform
 from planning.search.sequence.moves import Moves, moves_at, room_for_moves
 from planning.search.sequence.timing import (
-    Goal,
+    CostTerms,
     Longs,
     Sequence,
     change_on_busy_machine,
@@ -58,16 +58,16 @@ class SequenceWalk(NamedTuple):
 
 
 @kernel(inline=True)
-def _best_move(table: JobTable, goal: Goal, sequence: Sequence, walk: SequenceWalk, count: int) -> int:
+def _best_move(table: JobTable, terms: CostTerms, sequence: Sequence, walk: SequenceWalk, count: int) -> int:
     """Of that many in `walk.moves`, the one that gains most; -1 if none gains."""
     chosen, most = -1, wide(-1)
     for index in range(count):
         move = walk.moves[np.uint64(index)]
         a, b, c, d = wide(move.a), wide(move.b), wide(move.c), wide(move.d)
         if sequence.never_waits:
-            change = change_on_busy_machine(table, goal, sequence, a, b, c, d, most)
+            change = change_on_busy_machine(table, terms, sequence, a, b, c, d, most)
         else:
-            change = change_on_line(table, goal, sequence, a, b, c, d, most)
+            change = change_on_line(table, terms, sequence, a, b, c, d, most)
         if change <= most:
             chosen, most = index, change - 1
     return chosen
@@ -85,7 +85,7 @@ def _shake(count: int, longest: int, reach: int, rng: Rng) -> tuple[int, int, in
 
 @kernel(inline=True)
 def _settle(
-    table: JobTable, goal: Goal, sequence: Sequence, walk: SequenceWalk, rng: Rng, uphill: float
+    table: JobTable, terms: CostTerms, sequence: Sequence, walk: SequenceWalk, rng: Rng, uphill: float
 ) -> None:
     """At a local optimum: keep it, or go back to the one that was kept last."""
     state, places = walk.state[0], sequence.places
@@ -100,13 +100,19 @@ def _settle(
         elif places[place].job != walk.kept[place - 1]:
             places[place].job, first = walk.kept[place - 1], place
     if not keep:
-        retime(table, goal, sequence, first)
+        retime(table, terms, sequence, first)
     state.kept = places[-1].cost
 
 
 @kernel
 def iterate(
-    table: JobTable, goal: Goal, sequence: Sequence, walk: SequenceWalk, rng: Rng, steps: int, uphill: float
+    table: JobTable,
+    terms: CostTerms,
+    sequence: Sequence,
+    walk: SequenceWalk,
+    rng: Rng,
+    steps: int,
+    uphill: float,
 ) -> None:
     """Take that many steps, each a cut that is tried or a shake.
 
@@ -120,20 +126,20 @@ def iterate(
             walk.queued[job] = False
             cut = sequence.place_of[job] if job < count else count + 1
             found = moves_at(sequence, walk.followers, cut, walk.reach, walk.longest, walk.moves)
-            chosen = _best_move(table, goal, sequence, walk, found)
+            chosen = _best_move(table, terms, sequence, walk, found)
             if chosen < 0:
                 continue
             move = walk.moves[chosen]
             a, b, c, d = wide(move.a), wide(move.b), wide(move.c), wide(move.d)
         else:
-            _settle(table, goal, sequence, walk, rng, uphill)
+            _settle(table, terms, sequence, walk, rng, uphill)
             a, b, c, d = _shake(count, walk.shaken, walk.reach, rng)
         for cut in a, b, c, d:
             job = wide(places[cut].job)
             if not walk.queued[job]:
                 walk.queued[job], walk.queue[state.waiting] = True, job
                 state.waiting += 1
-        exchange(table, goal, sequence, a, b, c, d)
+        exchange(table, terms, sequence, a, b, c, d)
         cost, makespan = places[-1].cost, sequence.ends[count, -1]
         if cost < state.cost or (cost == state.cost and makespan < state.makespan):
             state.cost, state.makespan = cost, makespan

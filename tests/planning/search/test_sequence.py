@@ -12,7 +12,7 @@ from planning.model.features import Feature
 from planning.search import sequence as strategy
 from planning.search.flow.line import JobTable
 from planning.search.rng import generator
-from planning.search.sequence.beam import Beam, Guide
+from planning.search.sequence.beam import ForwardBeam, Guide
 from planning.search.sequence.moves import likely_followers, moves_at
 from planning.search.sequence.timing import Sequence, change_on_busy_machine, change_on_line
 from planning.search.sequence.walk import SequenceWalk, iterate
@@ -36,16 +36,16 @@ def any_line(seed, jobs):
 
 
 def set_out(instance, jobs):
-    table, goal = JobTable.of(instance), strategy.goal_of(instance)
-    sequence = Sequence.of(table, goal, np.array(jobs))
-    return table, goal, sequence, SequenceWalk.of(table, sequence, likely_followers(table, goal))
+    table, terms = JobTable.of(instance), strategy.terms_of(instance)
+    sequence = Sequence.of(table, terms, np.array(jobs))
+    return table, terms, sequence, SequenceWalk.of(table, sequence, likely_followers(table, terms))
 
 
 @pytest.mark.parametrize("seed", range(1, 25))
 def test_a_move_is_costed_exactly_and_refused_only_if_it_costs_too_much(seed):
     rng, instance = random.Random(seed), any_line(seed, 9)
     jobs = rng.sample(range(9), 9)
-    table, goal, sequence, walk = set_out(instance, jobs)
+    table, terms, sequence, walk = set_out(instance, jobs)
     assert (sequence.cost, sequence.makespan) == cost_of(instance, jobs)
     count = moves_at(sequence, walk.followers, rng.randint(1, 10), walk.reach, walk.longest, walk.moves)
     assert count
@@ -56,16 +56,16 @@ def test_a_move_is_costed_exactly_and_refused_only_if_it_costs_too_much(seed):
             jobs[: a - 1] + jobs[c - 1 : d - 1] + jobs[b - 1 : c - 1] + jobs[a - 1 : b - 1] + jobs[d - 1 :]
         )
         change = cost_of(instance, moved).value - sequence.cost
-        assert change_of(table, goal, sequence, a, b, c, d, change) == change
-        assert change_of(table, goal, sequence, a, b, c, d, change - 1) >= change
+        assert change_of(table, terms, sequence, a, b, c, d, change) == change
+        assert change_of(table, terms, sequence, a, b, c, d, change - 1) >= change
 
 
 @pytest.mark.parametrize(("seed", "jobs"), [(1, 2), (4, 2), (8, 3), (6, 12), (12, 150), (3, 70)])
 def test_the_walk_knows_its_costs_after_every_few_steps(seed, jobs):
     instance = any_line(seed, jobs)
-    (table, goal, sequence, walk), rng = set_out(instance, range(jobs)), generator(0)
+    (table, terms, sequence, walk), rng = set_out(instance, range(jobs)), generator(0)
     for _ in range(30):
-        iterate(table, goal, sequence, walk, rng, jobs, 0.3)
+        iterate(table, terms, sequence, walk, rng, jobs, 0.3)
         assert sorted(walk.best) == list(range(jobs))
         assert sequence.cost == cost_of(instance, sequence.places["job"][1:-1]).value
         assert walk.state["kept"][0] == cost_of(instance, walk.kept).value
@@ -87,7 +87,7 @@ def test_a_wider_beam_comes_close_to_a_long_walk_whatever_the_unit(factor):
     instance = stretched(flow_shop(18, 5, objective="total_completion"), factor)
 
     def completion(width):
-        beam = Beam(JobTable.of(instance), width, Guide(1, 0.1, 0.3))
+        beam = ForwardBeam(JobTable.of(instance), width, Guide(1, 0.1, 0.3))
         while not beam.finished:
             beam.deepen()
         assert sorted(beam.sequence()) == list(range(18))
