@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from adapters.signals.event_json import read_report
+from adapters.signals.event_json import Report, read_report
 from planning.errors import Fault, InputError, unknown
+from planning.model.problem import Operation
 from planning.model.progress import Progress
 from planning.model.shop import Shop
 from simulation.events import Event
@@ -15,37 +16,52 @@ def progress_as_reported(shop: Shop, reports: Iterable[object], now: float) -> P
     if isinstance(reports, str | Mapping) or not isinstance(reports, Iterable):
         raise InputError.at("events", f"should be a list of events, not {type(reports).__name__}")
     axis, routing = shop.axis, shop.routing()
-    steps = {job.id: len(routing.route(job)) for job in shop.jobs}
+    routes = {job.id: routing.route(job) for job in shop.jobs}
     now_ms = axis.epoch_ms(now)
     events: dict[str | int, Event] = {}
-    for number, report in enumerate(reports):
+    for index, sent in enumerate(reports):
         try:
-            event, identity, timed = (
-                (report, None, True) if isinstance(report, Event) else read_report(report, None, 0, axis.zone)
+            report = (
+                Report(sent, None, True) if isinstance(sent, Event) else read_report(sent, None, 0, axis.zone)
             )
-            if not timed or event.time_ms > now_ms:
-                raise InputError.at("time", "is after now" if timed else "is missing")
-            if event.machine not in routing.machines:
-                raise InputError.at("machine", unknown("machine", event.machine, routing.machines))
-            _require_operation(event, steps)
+            _require_time(report, now_ms)
+            if report.event.machine not in routing.machines:
+                raise InputError.at("machine", unknown("machine", report.event.machine, routing.machines))
+            # An event that was sent twice counts once.
+            events.setdefault(report.identity or index, _with_step(report, routes))
         except InputError as error:
-            places = (f"events[{number}].{fault.place}".removesuffix(".") for fault in error.faults)
+            places = (f"events[{index}].{fault.place}".removesuffix(".") for fault in error.faults)
             raise InputError([*map(Fault, places, (fault.cause for fault in error.faults))]) from None
-        # An event that was sent twice counts once.
-        events.setdefault(identity or number, event)
     state = ShopState(axis.epoch_ms(0))
     for event in sorted(events.values(), key=lambda event: event.time_ms):
         state.apply(event)
     return state.progress(shop, now_ms)
 
 
-def _require_operation(event: Event, steps: Mapping[str, int]) -> None:
-    """A served shop would work these out from its dispatch lists."""
+def _require_time(report: Report, now_ms: int) -> None:
+    if not report.timed:
+        raise InputError.at("time", "is missing")
+    if report.second_time_ms:
+        raise InputError.at("time", "comes twice as the clocks go back; add its offset from UTC")
+    if report.event.time_ms > now_ms:
+        raise InputError.at("time", "is after now")
+
+
+def _with_step(report: Report, routes: Mapping[str, list[Operation]]) -> Event:
+    """An operation must be named in full, since there is no dispatch list to work it out from."""
+    event = report.event
     if not event.type.startswith("operation_"):
-        return
-    if event.job is None or event.step is None:
-        raise InputError.at("job" if event.job is None else "step", "is missing")
-    if event.job not in steps:
-        raise InputError.at("job", unknown("job", event.job, steps))
-    if event.step > steps[event.job]:
-        raise InputError.at("step", f"is {event.step}, but {event.job} has {steps[event.job]}")
+        return event
+    if event.job is None or event.job not in routes:
+        raise InputError.at("job", "is missing" if event.job is None else unknown("job", event.job, routes))
+    route = routes[event.job]
+    if event.step is not None:
+        if event.step > len(route):
+            raise InputError.at("step", f"is {event.step}, but {event.job} has {len(route)}")
+        return event
+    if report.number is None:
+        raise InputError.at("step", "is missing")
+    steps = [step for step, operation in enumerate(route, 1) if operation.number == report.number]
+    if len(steps) != 1:
+        raise InputError.at("number", f"{event.job} has {len(steps)} steps numbered {report.number!r}")
+    return event._replace(step=steps[0])

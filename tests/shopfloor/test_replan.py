@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import shopfloor
@@ -53,6 +53,16 @@ def test_events_overrule_the_plan(shop, plan):
     assert min(entry.start for entry in new.operations if not entry.status) == 10
 
 
+def test_an_event_may_name_its_step_by_the_erps_number(shop, plan):
+    document = shop.dump()
+    document["jobs"][0]["operations"][0]["number"] = "0010"
+    started = event("operation_started", 1, "Saw", "A")
+    new = replan(document, plan, 2, events=[started | {"number": "0010"}])
+    assert places(new)["A", 1] == (1, 6, "running")
+    with pytest.raises(InputError, match="A has 0 steps numbered '0020'"):
+        replan(document, plan, 2, events=[started | {"number": "0020"}])
+
+
 def test_the_events_of_a_simulation_give_the_progress_of_its_plan(shop, plan):
     events = []
     shopfloor.simulate(shop, plan, on_event=events.append)
@@ -61,12 +71,14 @@ def test_the_events_of_a_simulation_give_the_progress_of_its_plan(shop, plan):
 
 
 @settings(max_examples=60)
-@given(documents(jobs=4, steps=3, done=False), st.integers(0, 30))
+@given(documents(jobs=4, steps=3), st.integers(0, 30))
 def test_a_floor_that_follows_its_plan_gets_none_that_is_worse(shop, now):
     # A machine that is ready for a family would be charged its changeover to the same family again.
     for machine in shop["machines"]:
         for family, row in machine.get("setups", {}).items():
             row[family] = 0
+    # A replan knows the past only to the second.
+    assume(shop["time_unit"] != "seconds")
     plan = shopfloor.solve(shop, "fifo")
     new = replan(shop, plan, now)
     assert places(new).keys() == places(plan).keys()
