@@ -53,7 +53,14 @@ def progress_at(shop, plan, now):
     return Progress(work, {machine: MachineProgress(family) for machine, family in known.items()})
 
 
-@given(documents(jobs=8, steps=3), st.sampled_from([0, 0, 5]), st.booleans(), st.integers(0, 2), st.data())
+# Whole times, because what has happened is rounded up to the second.
+@given(
+    documents(jobs=8, steps=3, fractions=False),
+    st.sampled_from([0, 0, 5]),
+    st.booleans(),
+    st.integers(0, 2),
+    st.data(),
+)
 def test_a_replan_keeps_begun_work_and_the_calendars_and_never_double_books(
     document, freeze, pinned, new, data
 ):
