@@ -3,11 +3,11 @@ import { token } from "./token.js";
 
 const PATIENCE_MS = 15_000;
 
-/** `status` is 0 when there was no answer. `faults` are a problem document's `errors`. */
+/** `status` is 0 when there was no answer. `faults` and `columns` are a problem document's. */
 export class ApiError extends Error {
-  constructor(status, message, faults = []) {
+  constructor(status, message, faults = [], columns = []) {
     super(message);
-    Object.assign(this, { status, faults });
+    Object.assign(this, { status, faults, columns });
   }
 }
 
@@ -21,7 +21,7 @@ export async function request(path, { headers, ...options } = {}) {
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   const detail = problem.detail ?? `The service answered with status ${response.status}.`;
-  throw new ApiError(response.status, detail, problem.errors);
+  throw new ApiError(response.status, detail, problem.errors, problem.columns);
 }
 
 export const get = async (path) => (await request(path, { signal: AbortSignal.timeout(PATIENCE_MS) })).json();

@@ -1,10 +1,41 @@
 // The chart's content: for each machine, its operations (planned, actual or both), and when it stands still.
 import { ms } from "../shop/clock.js";
-import { operationKey } from "../shop/history.js";
+import { endOfRest, operationKey } from "../shop/history.js";
+
+/** A bar for each stint of an operation, and one for what is planned and has not begun. */
+function barsOf(shop, key, operation, stints) {
+  const { clock } = shop;
+  const { job, step } = operation ?? stints[0];
+  const bars = stints.map((actual, turn) => ({
+    key: `${turn} ${key}`,
+    job,
+    step,
+    start: actual.start,
+    end: actual.end ?? endOfRest(shop, operation, stints, actual.start),
+    actual,
+    turn,
+    stints: stints.length,
+  }));
+  if (!operation) return bars;
+  const planned = {
+    machine: operation.machine,
+    start: clock.at(operation.start),
+    end: clock.at(operation.end),
+    changeover: (operation.changeover ?? 0) * clock.unit,
+  };
+  const last = stints.at(-1);
+  if (!last || (last.unfinished && last.end !== null && operation.status !== "finished")) {
+    const start = Math.max(planned.start, last?.end ?? -Infinity);
+    const end = last ? endOfRest(shop, operation, stints, start) : planned.end;
+    bars.push({ key: `${stints.length} ${key}`, job, step, start, end, rest: !!last });
+  }
+  bars.at(-1).planned = planned;
+  return bars;
+}
 
 /**
  * A bar is `{key, job, step, lane, start, end, planned, actual, late, move}`, where `start` and `end` are
- * the actual times as far as there are any. A stop is `{lane, start, end, reason, ongoing}`.
+ * a stint's times as far as there are any. A stop is `{lane, start, end, reason, ongoing}`.
  */
 export function lanesOf(shop) {
   const { state, clock, history } = shop;
@@ -20,30 +51,17 @@ export function lanesOf(shop) {
   const laneOf = new Map(lanes.map((lane) => [lane.machine.id, lane]));
   const late = new Set(state.orders_at_risk.map((risk) => risk.id));
   const moves = new Map(shop.changes?.moved.map((move) => [operationKey(move), move]));
-  const plans = new Map(
-    shop.plan?.operations.map(({ job, step, machine, start, end, changeover }) => [
-      operationKey({ job, step }),
-      {
-        job,
-        step,
-        machine,
-        start: clock.at(start),
-        end: clock.at(end),
-        changeover: (changeover ?? 0) * clock.unit,
-      },
-    ]),
-  );
+  const plans = new Map(shop.plan?.operations.map((operation) => [operationKey(operation), operation]));
 
   for (const key of new Set([...plans.keys(), ...history.operations.keys()])) {
-    const [planned, actual] = [plans.get(key), history.operations.get(key)];
-    const { job, step, machine, start } = actual ?? planned;
-    const lane = laneOf.get(machine);
-    if (!lane || start === null) continue;
-    const end = actual?.end ?? (planned ? start + planned.end - planned.start : start);
-    const move = actual ? undefined : moves.get(key);
-    const bar = { key, job, step, lane: lane.index, start, end, planned, actual, late: late.has(job), move };
-    lane.bars.push(bar);
-    if (planned) laneOf.get(planned.machine)?.promises.push(bar);
+    const bars = barsOf(shop, key, plans.get(key), history.operations.get(key) ?? []);
+    for (const bar of bars) {
+      const lane = laneOf.get((bar.actual ?? bar.planned).machine);
+      if (!lane || bar.start === null) continue;
+      const move = bar.actual ? undefined : moves.get(key);
+      lane.bars.push(Object.assign(bar, { lane: lane.index, late: late.has(bar.job), move }));
+      if (bar.planned) laneOf.get(bar.planned.machine)?.promises.push(bar);
+    }
   }
   for (const stop of history.stops) laneOf.get(stop.machine)?.stops.push(stop);
   for (const { machine, bars, stops, changeovers } of lanes) {
@@ -54,9 +72,9 @@ export function lanesOf(shop) {
       const begin = Math.min(bars[turn - 1]?.end ?? Infinity, start - planned.changeover);
       changeovers.push([begin, begin + planned.changeover]);
     });
-    const { state, since, until, reason } = machine;
-    if (state === "down")
-      stops.push({ machine: machine.id, start: ms(since), end: ms(until), reason, ongoing: true });
+    const { id, state, since, until, reason, until_further_notice: forGood } = machine;
+    const end = forGood ? Infinity : ms(until);
+    if (state === "down") stops.push({ machine: id, start: ms(since), end, reason, ongoing: true });
   }
   return lanes;
 }

@@ -2,7 +2,7 @@
 import { h, render } from "../dom.js";
 import { ms } from "../shop/clock.js";
 import { number } from "../words.js";
-import { endOf, extentOf, lanesOf } from "./bars.js";
+import { endOf, extentOf, isRunning, lanesOf } from "./bars.js";
 import { details } from "./details.js";
 import { listen } from "./gestures.js";
 import { paint } from "./paint.js";
@@ -71,7 +71,7 @@ export class Chart {
     this.#bars = lanes.flatMap((lane) => lane.bars);
     const route = this.#bars
       .filter((bar) => bar.job === followed)
-      .sort((one, other) => one.step - other.step);
+      .sort((one, other) => one.step - other.step || one.start - other.start);
     const due = ms(shop.orders.find((order) => order.id === followed)?.due_at);
     const turned = followed !== scene.followed && followed !== scene.pointed?.job;
     Object.assign(scene, { lanes, clock: shop.clock, now: shop.clock.now(), followed, route, due });
@@ -84,8 +84,10 @@ export class Chart {
     if (!followed && this.#led) this.showNow();
     if (scene.pointed?.key) this.point(this.#bars.find((bar) => bar.key === scene.pointed.key));
     const begun = this.#bars.filter((bar) => bar.actual);
-    const finished = begun.filter((bar) => bar.actual.end !== null).length;
-    const counts = [finished, begun.length - finished, this.#bars.length - begun.length].map(number);
+    const running = begun.filter(isRunning).length;
+    const last = begun.filter((bar) => bar.turn === bar.stints - 1);
+    const finished = last.filter((bar) => !isRunning(bar) && !bar.actual.unfinished).length;
+    const counts = [finished, running, this.#bars.length - begun.length].map(number);
     this.#canvas.setAttribute(
       "aria-label",
       `Gantt chart: ${counts[0]} finished, ${counts[1]} under way, ${counts[2]} planned`,

@@ -1,5 +1,6 @@
 // What the chart says about the operation or breakdown under the pointer.
 import { h } from "../dom.js";
+import { amountOf, counts, infoLine, lateWords, stepName } from "../parts/work.js";
 import { MINUTE, span } from "../words.js";
 import { isRunning } from "./bars.js";
 
@@ -9,10 +10,18 @@ const facts = (pairs) =>
     pairs.filter(([, value]) => value).map(([name, value]) => [h("dt", name), h("dd", value)]),
   );
 
+function statusOf(bar) {
+  if (!bar.actual) return bar.rest ? "the rest is planned" : "planned";
+  if (isRunning(bar)) return "under way";
+  const { inferred, unfinished } = bar.actual;
+  if (inferred) return `taken as ${unfinished ? "left unfinished" : "finished"}, with no report`;
+  return unfinished ? "left unfinished" : "finished";
+}
+
 export function details(shop, item) {
   const { clock } = shop;
-  const period = ({ start, end }) =>
-    `${clock.brief(start)} ${end === null ? "onwards" : `to ${clock.brief(end)}`}`;
+  const until = (end) => (end === Infinity ? "until further notice" : `to ${clock.brief(end)}`);
+  const period = ({ start, end }) => `${clock.brief(start)} ${end === null ? "onwards" : until(end)}`;
   if (!item.key)
     return [
       h("b", `${item.machine} down`),
@@ -26,13 +35,17 @@ export function details(shop, item) {
   const { machine } = actual ?? planned;
   const order = shop.orders.find(({ id }) => id === job);
   const risk = shop.state.orders_at_risk.find(({ id }) => id === job);
-  const drift = planned && actual ? actual.start - planned.start : 0;
-  const status = !actual ? "planned" : isRunning(item) ? "under way" : "finished";
+  const drift = planned && actual && !item.turn ? actual.start - planned.start : 0;
+  const route = order?.operations ?? shop.settings.products?.find(({ id }) => id === order?.product)?.operations;
   return [
     h("b", job),
-    h("p", `Step ${step}${order?.steps ? ` of ${order.steps}` : ""} on ${machine}, ${status}`),
+    h("p", `Step ${step}${order?.steps ? ` of ${order.steps}` : ""} on ${machine}, ${statusOf(item)}`),
     facts([
-      ["Product", order?.product],
+      ["Operation", stepName(route?.[step - 1])],
+      [order?.product ? "Product" : "Quantity", order && amountOf(order)],
+      ["Stint", item.stints > 1 && `${item.turn + 1} of ${item.stints}`],
+      ["Job", actual?.guessed && "guessed: the machine named none"],
+      ["Counted", actual && counts(actual)],
       ["Plan", planned && period(planned) + (planned.machine === machine ? "" : ` on ${planned.machine}`)],
       ["Actual", actual && period(actual)],
       [
@@ -42,7 +55,8 @@ export function details(shop, item) {
       ["Changeover", planned?.changeover && `${span(planned.changeover)} before it`],
       ["Moved from", move && `${move.from_machine}, ${clock.brief(clock.at(move.from_start))}`],
       ["Order due", order?.due_at && clock.brief(order.due_at)],
-      ["At risk", risk && h("span.warning", `${span(risk.lateness * clock.unit)} late`)],
+      ["At risk", risk && h("span.warning", lateWords(shop, job, risk.lateness))],
     ]),
+    h("p.muted.info", infoLine(order?.info)),
   ];
 }

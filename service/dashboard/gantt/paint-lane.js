@@ -66,8 +66,11 @@ function paintBar(pen, scene, bar, covered) {
   const solid = running ? Math.min(width, Math.max(1, Math.round(view.x(now)) - x)) : 0;
 
   pen.opacity(opacityOf(bar, scene));
-  if (bar.actual && !running) pen.box("done", x, y, width, height);
-  else if (view.crowded || width < 3) pen.box(`${tone}-flat`, x, y, width, height);
+  if (bar.actual && !running) {
+    pen.box("done", x, y, width, height);
+    // Hollow, because nobody reported its end.
+    if (bar.actual.inferred && width > 6) pen.box("surface", x + 3, y + 3, width - 6, height - 6);
+  } else if (view.crowded || width < 3) pen.box(`${tone}-flat`, x, y, width, height);
   else {
     pen.box(running ? strong : `${tone}-edge`, x, y, width, height);
     pen.box(tone, x + 1, y + 1, width - 2, height - 2);

@@ -32,7 +32,10 @@ function show(sheet, html) {
   const styles = new sheet.CSSStyleSheet();
   const rules = [];
   const bare = html
-    .replace(/<style>(.*?)<\/style>/gs, (_, css) => (rules.push(css), ""))
+    .replace(/<style>(.*?)<\/style>/gs, (_, css) => {
+      rules.push(css);
+      return "";
+    })
     .replace(/(<[^<>]*) style="/g, '$1 data-style="');
   // Without a doctype the window would lay tables out in quirks mode.
   sheet.document.write("<!doctype html>");

@@ -6,11 +6,13 @@ import { action, ask } from "./actions.js";
 
 // A simulated breakdown lasts long enough to watch, whatever the shop's speed.
 const WATCHED_MS = 24_000;
+const FURTHER_NOTICE = "2999-12-31";
 
 export const stateMark = (state) => h("span.state", { "data-state": state }, h("i"), spoken(state));
 
 export function doing(shop, machine) {
   if (machine.stale) return h("span.warning", "No signal");
+  if (machine.until_further_notice) return "until further notice";
   if (machine.until && machine.state !== "changeover") return `until ${shop.clock.brief(machine.until)}`;
   return machine.state === "down" ? machine.reason : machine.job;
 }
@@ -23,8 +25,10 @@ export async function report(shop, event) {
 export function healthButton(shop, { id: machine, state }) {
   const button = (text, onclick) => h("button.health", { "aria-label": `${text} ${machine}`, onclick }, text);
   const down = async (lasting, reason) => {
-    const until = lasting ? Math.round(shop.clock.now() + lasting) : undefined;
+    const back = lasting ? Math.round(shop.clock.now() + lasting) : undefined;
+    const until = lasting === Infinity ? FURTHER_NOTICE : back;
     await report(shop, { type: "machine_down", machine, until, reason });
+    if (lasting === Infinity) return `${machine} is down until further notice.`;
     return `${machine} is down${lasting ? ` for ${span(lasting)}` : ""}.`;
   };
   const up = async () => {
@@ -46,9 +50,14 @@ export function healthButton(shop, { id: machine, state }) {
       step: "any",
       placeholder: "Not known",
     });
-    const fields = [field("Reason", reason), field("Hours until it is back", hours)];
+    const forGood = h("input", { type: "checkbox", onchange: () => (hours.disabled = forGood.checked) });
+    const fields = [
+      field("Reason", reason),
+      field("Hours until it is back", hours),
+      h("label.tick", forGood, "Until further notice: plan without it"),
+    ];
     ask(`Report ${machine} down`, fields, "Report down", () =>
-      down(hours.value * HOUR, reason.value.trim() || undefined),
+      down(forGood.checked ? Infinity : hours.value * HOUR, reason.value.trim() || undefined),
     );
   });
 }

@@ -26,6 +26,9 @@ export function gist({ added, moved, slipped }) {
   return `${capital(parts.filter(Boolean).join(", ") || "nothing moved")}.`;
 }
 
+/** The share of the value that the bound leaves unproven; null where it proves under half, which says nothing. */
+export const usefulGap = (value, bound) => (2 * bound < value ? null : value ? 1 - bound / value : 0);
+
 export const shift = (by) =>
   h(by > 0 ? "span.warning" : "span", `${span(by)} ${by > 0 ? "later" : "earlier"}`);
 

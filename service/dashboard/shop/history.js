@@ -1,64 +1,69 @@
-// What has happened on the floor: the service's record of it, kept up to date from the event stream.
+// What has happened on the floor: the service's record of the work, and the latest events from the stream.
 import { ms } from "./clock.js";
 
 export const EVENTS_KEPT = 2000;
-const STOPS_KEPT = 2000;
+const HEALTH_EVENTS_KEPT = 4000;
 
 export const operationKey = ({ job, step }) => `${step} ${job}`;
 
 export class History {
-  /** By `operationKey`. `end` is null while it is on the machine. */
+  /** Each operation's stints in turn, by `operationKey`. A stint's `end` is null while it is on the machine. */
   operations = new Map();
   /** Breakdowns that have ended. The shop's state has the others. */
   stops = [];
+  /** One that has been taken back is marked `voided`. */
   events = [];
-  #downSince = new Map();
-  #recorded = 0;
+  #health = [];
 
-  /** Start again from the record, which also knows of late events and of finishes that were never sent. */
-  reset({ seq, operations }) {
-    this.#recorded = seq;
-    this.operations = new Map(
-      operations.map(({ job, step, machine, start_at, end_at }) => [
-        operationKey({ job, step }),
-        { job, step, machine, start: ms(start_at ?? end_at), end: ms(end_at) },
-      ]),
-    );
-    for (const event of this.events) this.#noteWork(event);
+  /** The service works out the stints, since only it knows of late events and of finishes never sent. */
+  reset({ operations }) {
+    this.operations = new Map();
+    for (const { start_at, end_at, ...facts } of operations) {
+      const key = operationKey(facts);
+      if (!this.operations.has(key)) this.operations.set(key, []);
+      this.operations.get(key).push({ ...facts, start: ms(start_at ?? end_at), end: ms(end_at) });
+    }
+    for (const stints of this.operations.values()) stints.sort((one, other) => one.start - other.start);
   }
 
   take(events) {
-    for (const event of events) {
-      this.#noteWork(event);
-      this.#noteHealth(event);
-    }
+    const voided = new Set(events.map((event) => event.voids));
+    const health = events.filter(({ type }) => type === "machine_down" || type === "machine_up");
     this.events = this.events.concat(events).slice(-EVENTS_KEPT);
-    this.stops = this.stops.slice(-STOPS_KEPT);
+    this.#health = this.#health.concat(health).slice(-HEALTH_EVENTS_KEPT);
+    for (const event of [...this.events, ...this.#health]) if (voided.has(event.seq)) event.voided = true;
+    this.stops = stopsOf(this.#health);
   }
 
-  #noteWork({ seq, type, job, step, machine, timestamp_ms: time }) {
-    if (seq <= this.#recorded) return;
-    const key = operationKey({ job, step });
-    const known = this.operations.get(key);
-    if (type === "operation_started") {
-      this.operations.set(key, {
-        job,
-        step,
-        machine,
-        start: time,
-        end: known?.end >= time ? known.end : null,
-      });
-    } else if (type === "operation_finished") {
-      this.operations.set(key, { job, step, machine, start: known?.start ?? time, end: time });
-    }
+  /** The latest of a machine's events that could be taken back. */
+  lastReport(machine) {
+    return this.events.findLast((event) => event.machine === machine && !event.voided && !event.voids);
   }
+}
 
-  #noteHealth({ type, machine, reason, timestamp_ms: time }) {
-    const down = this.#downSince.get(machine);
-    if (type === "machine_down" && !down) this.#downSince.set(machine, { machine, reason, start: time });
+function stopsOf(health) {
+  const inTurn = health.filter(({ voided }) => !voided).sort((a, b) => a.timestamp_ms - b.timestamp_ms);
+  const [stops, downSince] = [[], new Map()];
+  for (const { type, machine, reason, timestamp_ms: time } of inTurn) {
+    const down = downSince.get(machine);
+    if (type === "machine_down" && !down) downSince.set(machine, { machine, reason, start: time });
     if (type === "machine_up" && down) {
-      this.stops.push({ ...down, end: time });
-      this.#downSince.delete(machine);
+      stops.push({ ...down, end: time });
+      downSince.delete(machine);
     }
   }
+  return stops;
+}
+
+/** When a planned operation would end if its rest ran from `start`, given the stints that it has had. */
+export function endOfRest({ plan, clock }, planned, stints, start) {
+  if (!planned || planned.status === "finished") return start;
+  // The plan already allows for the work before it was made.
+  const made = ms(plan.created_at);
+  const running = planned.status === "running";
+  const length = clock.at(planned.end) - (running ? made : clock.at(planned.start));
+  const worked = stints
+    .filter(({ end }) => end !== null)
+    .reduce((sum, stint) => sum + Math.max(0, stint.end - Math.max(stint.start, made)), 0);
+  return (running ? Math.max(start, made) : start) + Math.max(0, length - worked);
 }

@@ -17,6 +17,8 @@ export class LiveShop {
   /** Why the last poll failed, if it did. */
   error = null;
   plan = null;
+  /** Why the plan leaves each of these orders out. */
+  leftOut = new Map();
   replans = [];
   changes = null;
   #changed;
@@ -44,7 +46,8 @@ export class LiveShop {
 
   /** Open orders that wait for the next replan. */
   get unplanned() {
-    return this.orders.filter((order) => order.status === "waiting" && !order.planned_end_at);
+    const waits = (order) => order.status === "waiting" && !order.planned_end_at && !this.leftOut.has(order.id);
+    return this.orders.filter(waits);
   }
 
   /** After a change of our own. Resolves once the page shows it. */
@@ -96,7 +99,7 @@ export class LiveShop {
     const ordersDue = whole || (mark !== this.#loaded.mark && age("orders") > ORDERS_EVERY_MS);
     const [orders, actuals, settings, closed, planning] = await Promise.all([
       ordersDue && getAll(this.path("orders"), { scope: "recent" }),
-      whole && get(this.path("actuals")),
+      (whole || state.seq !== before.seq) && get(this.path("actuals")),
       replanned && get(this.path()),
       replanned && get(this.path("closed")),
       replanned && this.#planning(state.plan?.id),
@@ -116,9 +119,10 @@ export class LiveShop {
   }
 
   async #planning(id) {
-    if (!id) return { plan: null, replans: [], changes: null };
+    if (!id) return { plan: null, leftOut: new Map(), replans: [], changes: null };
     const [plan, replans] = await Promise.all([get(this.path("plans", id)), recentReplans(this, id)]);
-    return { plan, replans, changes: await changesOf(this, replans[0]) };
+    const leftOut = new Map(plan.left_out.map(({ job, reason }) => [job, reason]));
+    return { plan, leftOut, replans, changes: await changesOf(this, replans[0]) };
   }
 
   #follow(seq) {

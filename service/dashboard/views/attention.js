@@ -1,20 +1,12 @@
 // Beside the chart: the orders at risk, what the last replan did, and the latest events.
 import { h, section } from "../dom.js";
 import { gist, orderLink, shift } from "../parts/replanning.js";
+import { deed, lateWords } from "../parts/work.js";
 import { link } from "../route.js";
-import { capital, count, number, span } from "../words.js";
+import { capital, count, number } from "../words.js";
 
 const MOST_LINES = 4;
 const MOST_EVENTS = 24;
-const VERBS = {
-  operation_started: "started",
-  operation_paused: "paused",
-  operation_resumed: "resumed",
-  operation_finished: "finished",
-  changeover_started: "is changing over",
-  machine_down: "went down",
-  machine_up: "is up again",
-};
 
 const lines = (rows) => h("ul.lines", rows);
 
@@ -25,14 +17,21 @@ function risks(shop) {
       "li",
       { "data-key": id },
       h("span", orderLink(shop, id), h("small", `due ${shop.clock.brief(due_at)}`)),
-      h("span.warning", `${span(lateness * shop.clock.unit)} late`),
+      h("span.warning", lateWords(shop, id, lateness)),
     );
   const waiting = shop.unplanned.length;
+  const stranded = shop.orders.filter(({ id, hold }) => !hold && shop.leftOut.has(id)).length;
+  const short = shop.orders.filter(({ shortfall, status }) => shortfall && status !== "finished").length;
+  const warning = (amount, show, words) =>
+    amount > 0 &&
+    h("a.more.warning", { href: link(shop, { view: "orders", show }) }, `${count(amount, "order")} ${words}`);
   return section(
     "Orders at risk",
     all.length
       ? lines(all.slice(0, MOST_LINES).map(line))
-      : h("p.all-clear", "No order is late, or planned to be."),
+      : !stranded && h("p.all-clear", "No order is late, or expected to be."),
+    warning(stranded, "open", "cannot be planned"),
+    warning(short, "short", "short of the quantity"),
     all.length > MOST_LINES &&
       h(
         "a.more",
@@ -69,12 +68,12 @@ function lastReplan(shop) {
 
 function latestEvents(shop) {
   const { history, clock, state } = shop;
-  const line = ({ timestamp_ms, machine, type, job }) =>
+  const line = (event) =>
     h(
       "li",
-      { "data-type": type },
-      h("time", clock.time(timestamp_ms)),
-      h("span", h("b", machine), ` ${VERBS[type]} `, type.startsWith("operation") && job),
+      { "data-type": event.type },
+      h("time", clock.time(event.timestamp_ms)),
+      h(event.voided ? "s" : "span", h("b", event.machine), ` ${deed(event)}`),
     );
   const events = history.events.slice(-MOST_EVENTS).reverse();
   return section(

@@ -8,7 +8,8 @@ import { attention } from "./attention.js";
 import { figures } from "./figures.js";
 
 const LEGEND = {
-  done: "Finished",
+  done: "Worked",
+  inferred: "End not reported",
   running: "Under way",
   planned: "Planned",
   promised: "As planned",
@@ -34,10 +35,11 @@ const laneLabel = (shop, machine) =>
     healthButton(shop, machine),
   );
 
-function legendEntries({ plan, closed }) {
+function legendEntries({ plan, closed, history }) {
   const absent = {
     changeover: !plan?.operations.some((operation) => operation.changeover),
     closed: !closed.size,
+    inferred: ![...history.operations.values()].some((stints) => stints.some(({ inferred }) => inferred)),
   };
   return Object.entries(LEGEND).map(([kind, name]) => !absent[kind] && h("li", h(`i.${kind}`), name));
 }

@@ -2,17 +2,17 @@
 import { send } from "../api.js";
 import { h, section, table } from "../dom.js";
 import { action, faultList } from "../parts/actions.js";
-import { replan } from "../parts/replanning.js";
+import { replan, usefulGap } from "../parts/replanning.js";
 import { number, percent, spoken } from "../words.js";
 
 function results(shop, { objective, time_unit, lower_bound, methods, skipped }) {
   if (!methods.length) return [h("p.empty", "Every order has begun, so there is nothing to compare on.")];
-  const row = ({ method, value, gap, optimal, seconds }) =>
+  const row = ({ method, value, optimal, seconds }) =>
     h(
       "tr",
       h("th", { scope: "row" }, method),
       h("td.number", number(value)),
-      h("td.number", optimal ? "optimal" : percent(gap)),
+      h("td.number", optimal ? "optimal" : percent(usefulGap(value, lower_bound))),
       h("td.number.muted", seconds.toFixed(2)),
       h(
         "td.actions",
@@ -26,8 +26,9 @@ function results(shop, { objective, time_unit, lower_bound, methods, skipped }) 
         ),
       ),
     );
+  const measure = objective === "late_orders" ? "Weight of late orders" : `${spoken(objective)} in ${time_unit}`;
   return [
-    h("p", `${spoken(objective)} in ${time_unit}; less is better. No plan is below ${number(lower_bound)}.`),
+    h("p", `${measure}; less is better. No plan is below ${number(lower_bound)}.`),
     table("Methods", ["Method", "#Value", "#Gap", "#Seconds", "#Replan"], methods.map(row)),
     ...skipped.map(({ method, reason }) => h("p.muted", `${method}: ${reason}`)),
   ];

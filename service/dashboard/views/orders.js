@@ -4,16 +4,18 @@ import { h, render, section, table } from "../dom.js";
 import { action, ask } from "../parts/actions.js";
 import { orderForm } from "../parts/order-form.js";
 import { orderLink, replan } from "../parts/replanning.js";
+import { amountOf, infoLine } from "../parts/work.js";
 import { link } from "../route.js";
 import { ms } from "../shop/clock.js";
+import { upload } from "../upload/form.js";
 import { NONE, count, number, span, spoken } from "../words.js";
-import { upload } from "./upload.js";
 
 const ROWS_AT_ONCE = 100;
 const FILTERS = new Map([
   ["open", ["Open", (order) => order.status !== "finished"]],
   ["risk", ["At risk", (order) => order.at_risk]],
   ["held", ["Held", (order) => order.status === "held"]],
+  ["short", ["Short", (order) => order.shortfall > 0]],
   ["finished", ["Lately finished", (order) => order.status === "finished"]],
 ]);
 
@@ -42,11 +44,26 @@ function buttons(shop, { id, hold, pinned }) {
   ];
 }
 
+/** When the order ended, or is expected to as the floor stands now. */
+function ending(shop, order) {
+  const { id, status, due_at: due } = order;
+  const open = status !== "finished";
+  if (open && status !== "held" && shop.leftOut.has(id))
+    return h("td", h("span.warning", "Cannot be planned"), h("small", shop.leftOut.get(id)));
+  const end = open ? (order.expected_end_at ?? order.planned_end_at) : order.finished_at;
+  const late = due && (order.at_risk ? Math.max(ms(end), ms(shop.state.now)) : !open && ms(end)) - ms(due);
+  return h(
+    "td.date",
+    end || !open || status === "held" ? shop.clock.full(end) : "Not planned yet",
+    late > 0 && h("small.warning", `${span(late)} late`),
+  );
+}
+
+const searchText = ({ id, product, info }) =>
+  [id, product, ...Object.values(info ?? {})].join(" ").toLowerCase();
+
 function row(shop, order) {
-  const { id, status, product, quantity, due_at: due } = order;
-  const end = order.finished_at ?? order.planned_end_at;
-  const late =
-    due && (order.at_risk ? Math.max(ms(end), ms(shop.state.now)) : ms(order.finished_at)) - ms(due);
+  const { id, status, shortfall, scrap, due_at: due } = order;
   return h(
     "tr",
     { "data-key": id },
@@ -54,11 +71,12 @@ function row(shop, order) {
       "th",
       { scope: "row" },
       orderLink(shop, id),
-      product && h("small", quantity ? `${number(quantity)} × ${product}` : product),
+      h("small", amountOf(order)),
+      h("small.info", { title: infoLine(order.info) }, infoLine(order.info)),
     ),
     h(
       "td",
-      spoken(status),
+      order.closed ? "Closed" : spoken(status),
       order.pinned && h("span.tag", "Pinned"),
       h(
         "small",
@@ -66,13 +84,10 @@ function row(shop, order) {
           ? `step ${order.steps_begun} of ${order.steps}`
           : status === "held" && order.hold_reason,
       ),
+      shortfall > 0 && h("small.warning", `${number(shortfall)} short${scrap ? `, ${number(scrap)} scrap` : ""}`),
     ),
     h("td.date", shop.clock.full(due)),
-    h(
-      "td.date",
-      end || status === "held" ? shop.clock.full(end) : "Not planned yet",
-      late > 0 && h("small.warning", `${span(late)} late`),
-    ),
+    ending(shop, order),
     h("td.actions", status === "finished" ? NONE : buttons(shop, order)),
   );
 }
@@ -93,7 +108,7 @@ export function ordersPage(shop) {
   const [filters, list] = [h("nav.joined", { "aria-label": "Which orders" }), h("div")];
   const search = h("input", {
     type: "search",
-    placeholder: "Find an order or product",
+    placeholder: "Order, customer, part…",
     "aria-label": "Find an order",
     oninput: () => draw(),
   });
@@ -104,7 +119,7 @@ export function ordersPage(shop) {
     const wanted = search.value.trim().toLowerCase();
     const orders = shop.orders
       .filter(FILTERS.get(chosen)[1])
-      .filter(({ id, product }) => `${id} ${product ?? ""}`.toLowerCase().includes(wanted));
+      .filter((order) => searchText(order).includes(wanted));
     const choice = ([show, [title, test]]) =>
       h(
         "a.button",
@@ -141,12 +156,13 @@ export function ordersPage(shop) {
     );
   }
 
-  const forms = h("div.side", section("Upload orders", upload(shop)), section("Add one order", addOne(shop)));
+  const { form, review } = upload(shop);
+  const forms = h("div.side", section("Upload orders", form), section("Add one order", addOne(shop)));
   const toForms = h("button.to-forms", { onclick: () => forms.scrollIntoView() }, "Add orders");
   return {
     element: h(
       "div.page.with-side",
-      section("Orders", h("div.row.spread", filters, search, toForms), list),
+      h("div.stack", review, section("Orders", h("div.row.spread", filters, search, toForms), list)),
       forms,
     ),
     update({ show }) {

@@ -2,7 +2,7 @@
 import { h, render, section, table } from "../dom.js";
 import { faultList } from "../parts/actions.js";
 import { exportButtons } from "../parts/exports.js";
-import { gist, orderLink, shift } from "../parts/replanning.js";
+import { gist, orderLink, shift, usefulGap } from "../parts/replanning.js";
 import { link } from "../route.js";
 import { changesOf } from "../shop/replans.js";
 import { capital, count, listed, number, percent } from "../words.js";
@@ -45,14 +45,15 @@ function changeTables(shop, changes) {
       (slip) => [orderLink(shop, slip.job), when(slip.from_end), when(slip.to_end), shift(slip.by)],
     ),
     names("New to the plan", changes.added),
-    names("Finished, held or cancelled", changes.removed),
+    names("Finished, held, closed or left out", changes.removed),
   ];
 }
 
 function summary(shop, plan) {
-  const quality = plan.optimal
-    ? "proven optimal"
-    : `the best possible is at most ${percent(1 - plan.lower_bound / plan.value)} better`;
+  const gap = usefulGap(plan.value, plan.lower_bound);
+  const unproven =
+    gap === null ? "the bound is too weak to judge it by" : `the best possible is at most ${percent(gap)} better`;
+  const quality = plan.optimal ? "proven optimal" : unproven;
   const made =
     plan.ids.length > 1
       ? `A quick plan (${plan.ids[0]}), then a search by ${plan.method}`

@@ -1,0 +1,200 @@
+// A table of orders, from a file or pasted: previewed, taken as it is, or synced as the whole order book.
+import { get, send } from "../api.js";
+import { field, h, render, select } from "../dom.js";
+import { action, ask, faultList } from "../parts/actions.js";
+import { capital, count } from "../words.js";
+import { columnTable, effects, firstOrders, intakeLines } from "./review.js";
+import { rowFaults, textOf } from "./row-faults.js";
+
+/** `kept` are the options that the shop remembers, which hold wherever these are left empty. */
+function readingOptions(kept) {
+  const unsaid = (name) => (kept[name] ? `As remembered (${kept[name]})` : "Work it out");
+  const choice = (name, choices) => select({ name }, [["", unsaid(name)], ...choices]);
+  const text = (name, example) => h("input", { name, placeholder: kept[name] ? unsaid(name) : example });
+  return [
+    field(
+      "Dates",
+      choice("date_order", [
+        ["dmy", "Day first (dmy)"],
+        ["mdy", "Month first (mdy)"],
+        ["ymd", "Year first (ymd)"],
+      ]),
+    ),
+    field(
+      "Decimal mark",
+      choice("decimal", [
+        ["point", "Point"],
+        ["comma", "Comma"],
+      ]),
+    ),
+    field(
+      "Time unit",
+      choice(
+        "time_unit",
+        ["seconds", "minutes", "hours"].map((unit) => [unit, capital(unit)]),
+      ),
+    ),
+    field(
+      "Most urgent priority",
+      choice("priority", [
+        ["lowest", "The lowest number"],
+        ["highest", "The highest number"],
+      ]),
+    ),
+    field(
+      "A matrix's rows",
+      choice("rows", [
+        ["orders", "Orders"],
+        ["machines", "Machines"],
+      ]),
+    ),
+    field("Sheet", text("sheet")),
+    field("A status word", text("status", "done=90")),
+    field("Encoding", text("encoding", "cp1250")),
+    field("Steps", text("steps", "Saw,Press1+Press2")),
+  ];
+}
+
+const tick = (box, text) => h("label.tick", box, text);
+
+/** The `form`, and the wide `review` of what it last sent. */
+export function upload(shop) {
+  const { products = [], machines, tables = {} } = shop.settings;
+  const example = products.length
+    ? `order,product,quantity,due\nA-1,${products[0].id},1,`
+    : `order,step,machine,time\nA-1,1,${machines[0].id},5`;
+  const file = h("input", {
+    type: "file",
+    accept: ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.xlsb,.ods,.json",
+    onchange: () => {
+      editor.value = "";
+      startOver();
+    },
+  });
+  const editor = h("textarea", {
+    rows: 4,
+    wrap: "off",
+    spellcheck: "false",
+    placeholder: example,
+    oninput: () => (file.value = ""),
+  });
+  const [sync, remember] = [h("input", { type: "checkbox" }), h("input", { type: "checkbox" })];
+  const [outcome, options] = [h("div.outcome"), h("div.fields", readingOptions(tables))];
+  const review = h("section.review", { "aria-label": "The table as it is read" });
+  /** The roles that the reader has chosen, by column. */
+  const roles = new Map();
+  let last;
+
+  function startOver() {
+    roles.clear();
+    last = undefined;
+    outcome.replaceChildren();
+    review.replaceChildren();
+  }
+
+  /** The table and its options as the form has them. With `again`, an emptied form sends the last table. */
+  function request(again) {
+    const typed = file.files[0] ?? new Blob([editor.value]);
+    const body = typed.size || !again ? typed : last.body;
+    if (!body.size) throw new Error("Choose a file that has orders in it, or paste some rows.");
+    const query = [...new FormData(form)].filter(
+      ([name, value]) => value && (name !== "encoding" || body instanceof File),
+    );
+    for (const [key, role] of roles) query.push(["column", `${role}=${key}`]);
+    return { body, query, sync: sync.checked };
+  }
+
+  async function post(sent, switches) {
+    last = sent;
+    const on = Object.entries({ sync: sent.sync, ...switches }).filter(([, value]) => value);
+    try {
+      const query = new URLSearchParams([...sent.query, ...on]);
+      return await send("POST", `${shop.path("orders")}?${query}`, sent.body);
+    } catch (error) {
+      if (error.faults?.length && file.files[0]) editor.value = (await textOf(sent.body)) ?? "";
+      throw error;
+    }
+  }
+
+  function show(title, columns, ...content) {
+    const choose = (key, role) => {
+      roles.set(key, role);
+      preview(request(true)).catch(refused);
+    };
+    const appearing = !review.firstChild;
+    render(
+      review,
+      h("div.row.spread", h("h2", title), h("button.small", { onclick: startOver }, "Close")),
+      content,
+      columns.length > 0 && columnTable(columns, roles, choose),
+    );
+    if (appearing) review.scrollIntoView({ block: "nearest" });
+  }
+
+  async function preview(sent) {
+    const answer = await post(sent, { dry_run: true });
+    // A later change of a role has overtaken this answer.
+    if (sent !== last) return;
+    const confirm = () =>
+      ask(
+        `Close ${count(answer.closed.length, "order")}?`,
+        h("p", "That is more than half of the open orders. Was the export filtered, or cut short?"),
+        "Close them",
+        () => store(sent, true),
+      );
+    const onclick = action(answer.needs_confirmation ? confirm : () => store(sent), refused);
+    outcome.replaceChildren();
+    show(
+      "Preview: nothing is stored yet",
+      answer.columns,
+      intakeLines(answer, true),
+      h("div.row", h("button.primary", { onclick }, sent.sync ? "Sync the orders" : "Take the orders")),
+      effects(shop, answer.ends),
+      firstOrders(shop, answer.first_orders),
+    );
+  }
+
+  async function store(sent, confirm) {
+    const answer = await post(sent, { confirm, remember: remember.checked });
+    file.value = editor.value = "";
+    outcome.replaceChildren(intakeLines(answer));
+    if (answer.columns.length) show("As it was read", answer.columns, firstOrders(shop, answer.first_orders));
+    else review.replaceChildren();
+    if (remember.checked) render(options, readingOptions((await get(shop.path())).tables));
+    await shop.refresh();
+  }
+
+  function refused(error) {
+    if (error.columns?.length) show("The table is refused", error.columns);
+    else review.replaceChildren();
+    if (!error.faults?.length) return outcome.replaceChildren(faultList(error));
+    outcome.replaceChildren(
+      h("p.fault", `No order was taken. Mend ${count(error.faults.length, "error")} and upload again.`),
+      ...rowFaults(error, editor),
+    );
+  }
+
+  /** Roles chosen for a table that has been taken say nothing of the next one. */
+  const fresh = () => {
+    if (outcome.querySelector(".success")) roles.clear();
+    return request();
+  };
+  // A sync closes orders, so it is always seen before it is stored.
+  const submit = () => (sync.checked ? preview(fresh()) : store(fresh()));
+  const form = h(
+    "form.stack",
+    { onsubmit: action(submit, refused) },
+    field("A CSV, TSV or Excel file", file),
+    field("Or rows, pasted from a spreadsheet", editor),
+    outcome,
+    h("details", h("summary", "How to read the table"), options),
+    tick(sync, "Sync: this is the whole open order book"),
+    tick(remember, "Remember how to read this table"),
+    h(
+      "div.row",
+      h("button.primary", "Upload"),
+      h("button", { type: "button", onclick: action(() => preview(fresh()), refused) }, "Preview"),
+    ),
+  );
+  return { form, review };
+}

@@ -1,0 +1,132 @@
+// What an upload says about a table: how each column was read, its first orders, and what changes.
+import { h, table } from "../dom.js";
+import { shift } from "../parts/replanning.js";
+import { ms } from "../shop/clock.js";
+import { capital, count, listed, NONE, number, span } from "../words.js";
+
+const MOST_ENDS = 8;
+const OUTCOMES = {
+  added: "added",
+  updated: "updated",
+  reopened: "reopened",
+  closed: "closed",
+  kept: "kept, being on a machine",
+  begun: "left alone, as work has begun",
+  unchanged: "unchanged",
+};
+// The roles of `--column`, each with what it means.
+const ROLES = {
+  order: "Order number",
+  line: "Line of the order",
+  step: "Operation number",
+  name: "Operation name",
+  machine: "Machine",
+  group: "Machine group",
+  time: "Time for the lot",
+  setup: "Setup time",
+  per_unit: "Time per piece",
+  unit: "Unit of the times",
+  base: "Pieces that a time is for",
+  quantity: "Quantity",
+  done: "Quantity done",
+  remaining: "Quantity remaining",
+  status: "Status",
+  product: "Product",
+  release: "Earliest start",
+  due: "Due date",
+  weight: "Weight",
+  priority: "Priority",
+  family: "Changeover family",
+  hold: "On hold",
+  hold_reason: "Reason for the hold",
+  info: "Shown, not planned",
+  ignore: "Ignored",
+};
+
+/** The orders by what became of them, or in a `preview` by what would. */
+export function intakeLines(intake, preview) {
+  const line = ([kind, words]) =>
+    h(
+      kind === "closed" ? "p.warning" : "p",
+      h("b", `${count(intake[kind].length, "order")} ${preview ? "would be " : ""}${words}: `),
+      listed(intake[kind], kind === "closed" ? 30 : 6),
+    );
+  const lines = Object.entries(OUTCOMES).filter(([kind]) => intake[kind].length);
+  return h(
+    "div.success",
+    { role: "status" },
+    lines.length ? lines.map(line) : h("p", "The table has no open orders."),
+    intake.notes.map((note) => h("p.muted", capital(note))),
+  );
+}
+
+/** `chosen` has the roles that the reader has set, and `choose(key, role)` is told of another. */
+export function columnTable(columns, chosen, choose) {
+  const row = ({ title, key, role, unit, why, examples, sheet }) => {
+    const shown = chosen.get(key) ?? role ?? "";
+    const roles = h(
+      "select",
+      {
+        "aria-label": `Role of ${key}`,
+        "aria-invalid": !shown && "true",
+        onchange: (event) => choose(key, event.target.value),
+      },
+      h("option", { value: "", selected: !shown, disabled: true }, "Choose…"),
+      Object.entries(ROLES).map(([value, text]) => h("option", { value, selected: value === shown }, text)),
+    );
+    return h(
+      "tr",
+      { "data-key": `${sheet} ${key} ${shown}` },
+      h("th", { scope: "row" }, title || key, h("small", sheet)),
+      h("td.examples.muted", examples.join(", ")),
+      h("td", roles),
+      h("td", unit && h("b", `${unit}: `), why),
+    );
+  };
+  return [h("h3", "Columns"), table("Columns", ["Column", "Holds", "Is read as", "Why"], columns.map(row))];
+}
+
+export function firstOrders(shop, orders) {
+  if (!orders.length) return null;
+  const row = ({ id, quantity, due_at: due, route }) =>
+    h(
+      "tr",
+      h("th", { scope: "row" }, id),
+      h("td.number", number(quantity)),
+      h("td.date", shop.clock.full(due)),
+      h("td", route),
+    );
+  const name = "The first orders, as they will be planned";
+  const titles = ["Order", "#Quantity", "Due", `Steps, in ${shop.state.time_unit}`];
+  return [h("h3", name), table(name, titles, orders.map(row))];
+}
+
+/** The orders whose ends a dry run moves, those that slip most first. */
+export function effects(shop, ends) {
+  const { clock } = shop;
+  const planned = ends.filter((end) => end.to_end !== null);
+  const moved = planned
+    .filter((end) => end.from_end !== null && end.from_end !== end.to_end)
+    .map((end) => ({ ...end, by: ms(end.to_end_at) - ms(end.from_end_at) }))
+    .sort((one, other) => other.by - one.by);
+  const later = moved.filter(({ by }) => by > 0).length;
+  const late = planned.filter(({ lateness }) => lateness > 0).map(({ job }) => job);
+  const row = ({ job, from_end_at: from, to_end_at: to, by, lateness }) =>
+    h(
+      "tr",
+      h("th", { scope: "row" }, job),
+      [from, to].map((date) => h("td.date", clock.full(date))),
+      h("td", shift(by)),
+      h("td", lateness > 0 ? h("span.warning", span(lateness * clock.unit)) : NONE),
+    );
+  const name = "What it does to the orders' ends";
+  return [
+    h("h3", name),
+    h(
+      "p",
+      `Before any search, ${count(later, "order")} would end later and ${number(moved.length - later)} earlier. `,
+      late.length ? `${number(late.length)} would be late: ${listed(late)}.` : "None would be late.",
+    ),
+    moved.length > 0 && table(name, ["Order", "Ends", "Would end", "Change", "Late"], moved.slice(0, MOST_ENDS).map(row)),
+  ];
+}
