@@ -1,52 +1,41 @@
 """The compiled searches: which one suits an instance, getting its kernels ready, and running it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from importlib import import_module
 from threading import Event
-from typing import Protocol, cast
+from typing import cast
 
 from planning.effort import Effort
 from planning.instance import Instance
-from planning.model.features import Features
 from planning.search.budget import Budget
 from planning.search.incumbent import Incumbent
+from planning.search.interface import Strategy
 from planning.search.kernels import NotCompiledError, compiling_while
 from planning.search.shifts import OverShifts
 from planning.search.worker import Worker
 
 # Most specialised first. None of these knows calendars.
 _SPECIALISED = ("flow", "sequence", "hybrid", "graph", "tardiness")
-_GENERAL = "annealing"
-_PACKAGES = (*_SPECIALISED, _GENERAL)
-
-
-class Strategy(Protocol):
-    """What each search package offers."""
-
-    HONOURS: Features
-    """It is given no instance that uses any other feature."""
-
-    def applies(self, instance: Instance) -> bool:
-        """Whether an instance with only those features has the shape and size that it is made for."""
-
-    def warm_up(self) -> None:
-        """Call every kernel that `run` does, with the same types."""
-
-    def run(self, worker: Worker) -> None:
-        """Improve on the worker's best plan until its budget is spent."""
+_GENERAL = ("dispatching", "annealing")
+_PACKAGES = (*_SPECIALISED, *_GENERAL)
 
 
 def _strategy(package: str) -> Strategy:
     return cast(Strategy, import_module(f"planning.search.{package}"))
 
 
-def strategy_for(instance: Instance) -> Strategy | None:
-    """The first search that honours everything in the instance and suits it."""
-    general, specialised = _strategy(_GENERAL), list(map(_strategy, _SPECIALISED))
-    candidates = [*specialised, *(OverShifts(search, general) for search in specialised), general]
-    honouring = (strategy for strategy in candidates if instance.features <= strategy.HONOURS)
+def _first_fit(strategies: Iterable[Strategy], instance: Instance) -> Strategy | None:
+    honouring = (strategy for strategy in strategies if instance.features <= strategy.HONOURS)
     return next((strategy for strategy in honouring if strategy.applies(instance)), None)
+
+
+def strategy_for(instance: Instance) -> Strategy | None:
+    """The first search that honours everything in the instance and suits it, as it is or in open time."""
+    specialised = list(map(_strategy, _SPECIALISED))
+    general = _first_fit(map(_strategy, _GENERAL), instance)
+    over_shifts = [OverShifts(search, general) for search in specialised] if general else []
+    return _first_fit([*specialised, *over_shifts], instance) or general
 
 
 def _warm_up(strategies: list[Strategy], may_compile: Callable[[], bool]) -> bool:
@@ -60,6 +49,7 @@ def _warm_up(strategies: list[Strategy], may_compile: Callable[[], bool]) -> boo
 
 
 def all_compiled() -> bool:
+    """Whether the cache has every kernel. Those that it has are loaded."""
     return _warm_up(list(map(_strategy, _PACKAGES)), lambda: False)
 
 

@@ -5,7 +5,6 @@ gets the whole budget. Otherwise its plan is a start for the general search, whi
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,12 +13,10 @@ from planning.effort import Effort
 from planning.instance import Instance
 from planning.model.features import Feature
 from planning.search.incumbent import Incumbent
+from planning.search.interface import Strategy
 from planning.search.shifts.squeeze import Squeeze, always_open, squeezed
 from planning.search.worker import Worker
 from planning.timetable import Cost, timetable
-
-if TYPE_CHECKING:
-    from planning.search.strategies import Strategy
 
 __all__: list[str] = []
 
@@ -29,7 +26,7 @@ _START_SHARE = 0.4
 class OverShifts:
     """A strategy that runs `search` in open time, and then `general` if that was only an estimate."""
 
-    def __init__(self, search: "Strategy", general: "Strategy") -> None:
+    def __init__(self, search: Strategy, general: Strategy) -> None:
         self.search, self._general = search, general
         self.HONOURS = (search.HONOURS | {Feature.CALENDARS}) & general.HONOURS
 
