@@ -2,10 +2,12 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -66,6 +68,10 @@ class Mosquitto:
         )
         until(lambda: listening(self.port))
 
+    def reload(self):
+        """Read the access rules again."""
+        self._process.send_signal(signal.SIGHUP)
+
     def stop(self):
         self._process.terminate()
         self._process.wait()
@@ -106,13 +112,24 @@ class Postgres:
     def url(self, database="postgres"):
         return f"postgresql://shopfloor:database-secret@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def execute(self, statement, url=None):
+        """Its rows, if it has any."""
         import psycopg
 
+        with psycopg.connect(url or self.url(), autocommit=True) as connection:
+            result = connection.execute(statement)
+            return result.fetchall() if result.description else None
+
+    def new_database(self, encoding="UTF8"):
         name = f"store{next(self._numbers)}"
-        with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        self.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
         return self.url(name)
+
+    def processes(self):
+        """The ids of the server and of the processes that serve its clients."""
+        others = "SELECT pid FROM pg_stat_activity WHERE client_port > 0 AND pid <> pg_backend_pid()"
+        server = int(Path(self._folder, "postmaster.pid").read_text().split()[0])
+        return [server, *(pid for (pid,) in self.execute(others))]
 
     def __enter__(self):
         return self
@@ -120,3 +137,25 @@ class Postgres:
     def __exit__(self, *_):
         self.crash()
         shutil.rmtree(self._folder)
+
+
+@contextmanager
+def pgbouncer(postgres, url):
+    """The same database's URL through a pooler in transaction mode."""
+    program, port = require("pgbouncer"), free_port()
+    settings = [
+        "[databases]",
+        f"* = host=127.0.0.1 port={postgres.port} user=shopfloor",
+        "[pgbouncer]",
+        f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =",
+        "auth_type = any\npool_mode = transaction\nserver_round_robin = 1",
+        *(["user = postgres"] if AS_ROOT else []),
+    ]
+    with tempfile.NamedTemporaryFile("w", suffix=".ini") as file:
+        print(*settings, sep="\n", file=file, flush=True)
+        with subprocess.Popen([program, file.name], stderr=subprocess.DEVNULL) as pooler:
+            try:
+                until(lambda: listening(port))
+                yield url.replace(f":{postgres.port}/", f":{port}/")
+            finally:
+                pooler.kill()

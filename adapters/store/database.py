@@ -147,9 +147,7 @@ class Database:
         backend.take_lock()
         with backend.turn_to_write(slow=True), backend.engine.begin() as connection:
             backend.begin_migration(connection)
-            config = _alembic()
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            command.upgrade(migrations(connection), "head")
             store_id: str | None = connection.scalar(select(ownership.c.store_id))
             if store_id is None:
                 store_id = uuid4().hex
@@ -201,7 +199,9 @@ def _format_of(connection: Connection) -> str | None:
             f"the database has another application's tables ({', '.join(sorted(present))}); "
             "give shopfloor a database of its own"
         )
-    known = {script.revision for script in ScriptDirectory.from_config(_alembic()).walk_revisions()}
+    known = {
+        script.revision for script in ScriptDirectory.from_config(migrations(connection)).walk_revisions()
+    }
     found = MigrationContext.configure(connection).get_current_heads()
     if len(found) != 1:
         raise StoreError(f"the store's alembic_version table has {len(found)} rows, and should have one")
@@ -210,7 +210,8 @@ def _format_of(connection: Connection) -> str | None:
     return found[0]
 
 
-def _alembic() -> Config:
-    config = Config()
+def migrations(connection: Connection) -> Config:
+    """Alembic, set up to work in the connection's transaction."""
+    config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
     return config

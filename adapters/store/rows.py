@@ -16,8 +16,6 @@ Standing = Literal["active", "archived", "deleted"]
 _CHUNK = 10_000
 # More messages than a broker has in flight, and fewer than it takes for packet numbers to come round again.
 REDELIVERY_WINDOW = 30_000
-# Among the cursors, the one that marks where a deleted shop's events ended.
-_BEGINNING = "beginning"
 
 
 class Entry(NamedTuple):
@@ -114,18 +112,11 @@ class ShopRows:
         highest = self._highest(schema.metadata.tables[table].c.seq)
         return max(highest, self.cursor(table)) if table == "events" or table == "rejections" else highest
 
-    def first_seq(self) -> int:
-        """The `seq` that the shop's log began after: 0, unless an earlier shop of this name had events."""
-        row = self._first(schema.cursors, "seq", log=_BEGINNING)
-        return row[0] if row else 0
-
     def delete_everything(self) -> None:
         """Only where its logs ended is kept, and which retained topics are still to be cleared."""
         for log in get_args(Log):
             if seq := self.last_seq(log):
                 self.put_cursor(log, seq)
-        if seq := self.cursor("events"):
-            self._insert(schema.cursors, [{"log": _BEGINNING, "seq": seq}], replacing=True)
         for table in schema.metadata.tables.values():
             if "shop" in table.c and table not in (schema.cursors, schema.retained):
                 self._connection.execute(table.delete().where(table.c.shop == self._shop))
@@ -251,11 +242,6 @@ class ShopRows:
         """Mark messages as handled."""
         latest = {(receipt.digest, receipt.packet): receipt._asdict() for receipt in receipts}
         self._insert(schema.receipts, latest.values(), replacing=True)
-
-    def drop_old_receipts(self, serial: int) -> None:
-        table = schema.receipts
-        old = table.c.lasting.is_(False), table.c.serial < serial - REDELIVERY_WINDOW
-        self._connection.execute(table.delete().where(table.c.shop == self._shop, *old))
 
     # Plans and studies.
 

@@ -77,7 +77,7 @@ tests:
         eval_time: 13m
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: The database does not answer; the feeds wait at the broker}
+            exp_annotations: {summary: "The store is away, full or damaged; see /readyz"}
 
   - interval: 1m
     input_series:
@@ -100,3 +100,36 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, shop: a}
             exp_annotations: {summary: Events of a are piling up unsent}
+
+  - interval: 1m
+    input_series:
+      - {series: 'shopfloor_shop_up{shop="a"}', values: 1x9 0x20}
+    alert_rule_test:
+      - {alertname: ShopFaulty, eval_time: 11m, exp_alerts: []}
+      - alertname: ShopFaulty
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: critical, shop: a}
+            exp_annotations: {summary: a cannot be read or published; the log says why}
+
+  - interval: 1m
+    input_series:
+      - {series: 'shopfloor_mqtt_refused{action="publish"}', values: 0x9 1x20}
+    alert_rule_test:
+      - {alertname: MqttRefused, eval_time: 11m, exp_alerts: []}
+      - alertname: MqttRefused
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: critical, action: publish}
+            exp_annotations: {summary: The broker does not let the service publish}
+
+  - interval: 1m
+    input_series:
+      - {series: 'shopfloor_threads_failing', values: 0x9 1x20}
+    alert_rule_test:
+      - {alertname: ThreadFailing, eval_time: 11m, exp_alerts: []}
+      - alertname: ThreadFailing
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: A background thread keeps dying; the log says why}

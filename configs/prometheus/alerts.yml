@@ -35,6 +35,13 @@ groups:
         annotations:
           summary: "{{ $labels.shop }} is rejecting messages; see /v1/shops/{{ $labels.shop }}/rejected"
 
+      - alert: ShopFaulty
+        expr: shopfloor_shop_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.shop }} cannot be read or published; the log says why"
+
   - name: service
     rules:
       - alert: ShopfloorDown
@@ -49,7 +56,7 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: The database does not answer; the feeds wait at the broker
+          summary: The store is away, full or damaged; see /readyz
 
       - alert: MqttDisconnected
         expr: shopfloor_mqtt_connected == 0
@@ -57,6 +64,20 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The service is not connected to its broker
+
+      - alert: MqttRefused
+        expr: shopfloor_mqtt_refused == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The broker does not let the service {{ $labels.action }}"
+
+      - alert: ThreadFailing
+        expr: shopfloor_threads_failing > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A background thread keeps dying; the log says why
 
       - alert: MqttBacklogGrowing
         expr: shopfloor_mqtt_backlog_messages > 100 and deriv(shopfloor_mqtt_backlog_messages[10m]) > 0

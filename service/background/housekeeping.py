@@ -14,6 +14,7 @@ from adapters.store.pruning import MOST_ROWS_AT_ONCE, OldRows
 from adapters.store.rows import Entry, Receipt, ShopRows
 from service.refusals import NotFoundError
 from service.running.events.feed import receipt_digest
+from service.running.events.rebuilding import before_pruning
 from service.running.repository import take_snapshot
 from service.running.runner import RunningShop
 
@@ -126,6 +127,7 @@ def _prune_events(shop: RunningShop, before_ms: float, retained: Callable[[], se
     with shop.repository.change() as (memory, rows):
         if seq > memory.snapshot_seq:
             take_snapshot(memory, rows)
+        before_pruning(memory, rows, seq)
         _remember(rows, digests, memory.bookmarks.messages)
         OldRows(rows.connection, shop.name).drop_through("events", seq)
     return True

@@ -26,7 +26,7 @@ def diagnose(database: Database, gateway: Gateway, shops: Shops) -> Diagnosis:
     )
     if store and not away["the store"]:
         faults.append(str(store))
-    shop_faults = {**gateway.publisher.faults, **gateway.inbox.faults, **getattr(shops, "broken", {})}
+    shop_faults = {**gateway.publisher.faults, **gateway.inbox.faults, **shops.broken}
     refusals: Mapping[str | None, str]
     for refusals in (gateway.refused_reading(), dict(gateway.publisher.refusals)):
         if None in refusals or (running and running.keys() <= refusals.keys()):

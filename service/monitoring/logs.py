@@ -2,8 +2,11 @@
 
 import json
 import logging
+import warnings
 from datetime import UTC, datetime
 from typing import Any
+
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 _OWN_ATTRIBUTES = {*vars(logging.makeLogRecord({})), "message", "color_message", "asctime"}
 
@@ -44,4 +47,6 @@ def set_up_logs(form: str, level: str) -> None:
     logging.basicConfig(level=max(threshold, logging.WARNING), handlers=[handler], force=True)
     # A warning printed by itself would break a log of JSON lines.
     logging.captureWarnings(True)
+    # FastAPI causes this one and mutes it, but not for a model that is built at its first use, as ours are.
+    warnings.simplefilter("ignore", UnsupportedFieldAttributeWarning)
     logging.getLogger("service").setLevel(threshold)

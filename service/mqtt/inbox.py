@@ -80,7 +80,7 @@ class Inbox:
             if message.topic not in routes:
                 routes[message.topic] = self._route(message.topic)
             for name, place in routes[message.topic]:
-                if name in self._shops.running or name in getattr(self._shops, "broken", {}):
+                if name in self._shops.running or name in self._shops.broken:
                     self._queue(name, RoutedMessage(message, serial, place), arrival)
                 elif not message.retained:
                     self.unroutable += 1
@@ -132,7 +132,7 @@ class Inbox:
     def _offer(self, name: str, batch: list[RoutedMessage]) -> bool:
         """False if the messages must wait. Those of a shop that has been deleted are dropped."""
         try:
-            if cause := getattr(self._shops, "broken", {}).get(name):
+            if cause := self._shops.broken.get(name):
                 raise StoreError(cause)
             if shop := self._shops.running.get(name):
                 with suppress(NotFoundError), shop.repository.locked_if_free() as memory:

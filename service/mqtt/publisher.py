@@ -56,7 +56,7 @@ class Publisher:
         """Publish what is due."""
         self._send_status(connection)
         shops = self._shops.running
-        for name in (shops.keys() | self._retained.keys()) - getattr(self._shops, "broken", {}).keys():
+        for name in (shops.keys() | self._retained.keys()) - self._shops.broken.keys():
             if self._retry_at.get(name, 0) <= monotonic():
                 with self._contained(name):
                     self._send_shop(connection, name, shops.get(name))

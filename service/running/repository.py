@@ -78,7 +78,7 @@ class ShopRepository:
     def change(self) -> Iterator[tuple[ShopMemory, ShopRows]]:
         """Change memory and rows together. If the block raises, neither is changed."""
         # Before waiting for the shop, and without losing its memory to a write that is bound to fail.
-        self._database.require_well()
+        self.require_writable()
         with self.locked() as memory:
             version = memory.version
             try:
@@ -100,6 +100,10 @@ class ShopRepository:
                 self._memory = None
                 raise
             self._on_change(memory)
+
+    def require_writable(self) -> None:
+        """Raise the store's fault, if it is known to have one."""
+        self._database.require_well()
 
     def delete(self) -> None:
         """Delete the shop's rows. Every later use raises `NotFoundError`."""

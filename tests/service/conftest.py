@@ -22,18 +22,19 @@ def mosquitto(tmp_path):
         yield running
 
 
-@pytest.fixture(scope="session", params=["sqlite+embedded", "postgres+mosquitto"])
+@pytest.fixture(scope="session", params=["sqlite+amqtt", "postgres+mosquitto"])
 def server(request, tmp_path_factory):
     """Shared, so each test makes a shop of its own."""
     folder = tmp_path_factory.mktemp("server")
     with ExitStack() as cleanup:
-        flags = []
-        if request.param != "sqlite+embedded":
+        flags = ["--mqtt-broker", "amqtt"]
+        if request.param != "sqlite+amqtt":
             store, broker = cleanup.enter_context(Postgres()), cleanup.enter_context(Mosquitto(folder))
             flags = ["--database", store.url(), "--mqtt", broker.url]
         running = cleanup.enter_context(Server(folder, *flags))
         yield running
         assert "Traceback" not in running.log
+        assert "Warning" not in running.log
 
 
 @pytest.fixture

@@ -1,8 +1,6 @@
 import json
 import os
 import signal
-import sqlite3
-from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
@@ -171,9 +169,7 @@ def test_a_backup_made_while_running_restores(serve, tmp_path):
     server = serve()
     path = server.add_shop("plant", press_shop())
     server.http.post(f"{path}/events", json={"type": "operation_started", "machine": "C1"})
-    (tmp_path / "restored").mkdir()
-    with closing(sqlite3.connect(tmp_path / "shopfloor-data/shopfloor.db")) as store:
-        store.execute("VACUUM INTO ?", [str(tmp_path / "restored/shopfloor.db")])
+    assert run("backup", "restored", cwd=tmp_path).stdout.startswith("wrote restored/shopfloor.db")
     before = server.get(f"{path}/state")
     server.stop()
     after = serve("--data-dir", "restored").get(f"{path}/state")
@@ -188,7 +184,7 @@ def test_the_demo_runs_and_stops_cleanly(serve, how):
             assert watcher.latest(f"{PREFIX}/{shop}/events/#")["simulated"]
     assert server.get("/v1/shops/belting/plans/1")["makespan"] == 102
     with server.http.stream("GET", "/v1/shops/fms/stream") as stream:
-        # A terminal sends Ctrl-C to the broker too.
+        # A terminal sends Ctrl-C to the whole process group.
         (os.killpg if how == signal.SIGINT else os.kill)(server.process.pid, how)
         stream.read()
     assert server.process.wait(30) == 0

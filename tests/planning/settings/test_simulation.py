@@ -1,0 +1,17 @@
+import pytest
+
+from planning import InputError, Shop
+
+
+def shop(mtbf, unit):
+    return {"time_unit": unit, "machines": [{"id": "M", "failures": {"mtbf": mtbf, "mttr": 1}}], "jobs": []}
+
+
+@pytest.mark.parametrize(("mtbf", "unit"), [(1e-9, "hours"), (0.5, "seconds"), ("0.1 s", "hours")])
+def test_a_machine_that_fails_all_the_time_is_refused(mtbf, unit):
+    with pytest.raises(InputError, match=r"machines\[0\].failures.mtbf: must be a second or longer"):
+        Shop.parse(shop(mtbf, unit))
+
+
+def test_the_shortest_time_to_failure_depends_on_the_unit():
+    assert Shop.parse(shop(0.5, "minutes")).machines[0].failures.mtbf == 0.5
