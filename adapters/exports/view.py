@@ -192,4 +192,6 @@ class PlanView:
             yield "Makespan", f"{number(plan.makespan)} {self.symbol}"
         if with_due := sum(job.due is not None for job in plan.jobs):
             yield "Late orders", f"{len(self.late):,} of {with_due:,}"
+        if plan.left_out:
+            yield "Left out", counted(len(plan.left_out), "order")
         yield "Method", plan.method

@@ -77,6 +77,8 @@ def _effects(ends: list[dict[str, Any]]) -> Iterator[str]:
     later = [end for end in planned if end["from_end"] is not None and end["to_end"] > end["from_end"]]
     later.sort(key=lambda end: end["from_end"] - end["to_end"])
     yield f"{len(late):,} would be late" + (f": {_named(late)}" if late else "")
+    if left_out := [end["job"] for end in ends if end["left_out"]]:
+        yield f"{len(left_out):,} would be left out of the plan: {_named(left_out)}"
     yield f"{len(later):,} would end later" + (", most of all:" if later else "")
     for end in later[:_MOST_NAMED]:
         before, after = (end[key][:16].replace("T", " ") for key in ("from_end_at", "to_end_at"))

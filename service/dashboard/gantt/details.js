@@ -54,7 +54,7 @@ export function details(shop, item) {
       ],
       ["Changeover", planned?.changeover && `${span(planned.changeover)} before it`],
       ["Moved from", move && `${move.from_machine}, ${clock.brief(clock.at(move.from_start))}`],
-      ["Order due", order?.due_at && clock.brief(order.due_at)],
+      ["Order due", order?.due_at && clock.due(order.due_at)],
       ["At risk", risk && h("span.warning", lateWords(shop, job, risk.lateness))],
     ]),
     h("p.muted.info", infoLine(order?.info)),

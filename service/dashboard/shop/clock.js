@@ -96,4 +96,10 @@ export class Clock {
       ? `${WEEKDAYS[this.#wall(date).getUTCDay()]} ${this.time(date)}`
       : this.full(date);
   }
+
+  /** A due date, written `brief` or `full`. Midnight is 24:00 of the day that it ends, so the day is kept. */
+  due(date, form = "brief") {
+    if (date == null || this.time(date, true) !== "00:00:00") return this[form](date);
+    return this[form](ms(date) - MINUTE).replace("23:59", "24:00");
+  }
 }

@@ -93,7 +93,7 @@ export function firstOrders(shop, orders) {
       "tr",
       h("th", { scope: "row" }, id),
       h("td.number", number(quantity)),
-      h("td.date", shop.clock.full(due)),
+      h("td.date", shop.clock.due(due, "full")),
       h("td", route),
     );
   const name = "The first orders, as they will be planned";
@@ -111,6 +111,7 @@ export function effects(shop, ends) {
     .sort((one, other) => other.by - one.by);
   const later = moved.filter(({ by }) => by > 0).length;
   const late = planned.filter(({ lateness }) => lateness > 0).map(({ job }) => job);
+  const leftOut = ends.filter((end) => end.left_out).map(({ job }) => job);
   const row = ({ job, from_end_at: from, to_end_at: to, by, lateness }) =>
     h(
       "tr",
@@ -125,8 +126,10 @@ export function effects(shop, ends) {
     h(
       "p",
       `Before any search, ${count(later, "order")} would end later and ${number(moved.length - later)} earlier. `,
-      late.length ? `${number(late.length)} would be late: ${listed(late)}.` : "None would be late.",
+      late.length ? `${number(late.length)} would be late: ${listed(late)}.` : "None in the plan would be late.",
     ),
+    leftOut.length > 0 &&
+      h("p.warning", `${count(leftOut.length, "order")} would be left out of the plan: ${listed(leftOut)}.`),
     moved.length > 0 && table(name, ["Order", "Ends", "Would end", "Change", "Late"], moved.slice(0, MOST_ENDS).map(row)),
   ];
 }

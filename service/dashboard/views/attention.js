@@ -16,7 +16,7 @@ function risks(shop) {
     h(
       "li",
       { "data-key": id },
-      h("span", orderLink(shop, id), h("small", `due ${shop.clock.brief(due_at)}`)),
+      h("span", orderLink(shop, id), h("small", `due ${shop.clock.due(due_at)}`)),
       h("span.warning", lateWords(shop, id, lateness)),
     );
   const waiting = shop.unplanned.length;

@@ -21,7 +21,7 @@ function about(shop, work) {
     amountOf({ product, quantity }),
     good && `${number(good)} made`,
     scrap && `${number(scrap)} scrap`,
-    due && `due ${shop.clock.brief(due)}`,
+    due && `due ${shop.clock.due(due)}`,
   ];
   return [
     h("p.step", stepName(work)),

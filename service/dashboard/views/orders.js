@@ -86,7 +86,7 @@ function row(shop, order) {
       ),
       shortfall > 0 && h("small.warning", `${number(shortfall)} short${scrap ? `, ${number(scrap)} scrap` : ""}`),
     ),
-    h("td.date", shop.clock.full(due)),
+    h("td.date", shop.clock.due(due, "full")),
     ending(shop, order),
     h("td.actions", status === "finished" ? NONE : buttons(shop, order)),
   );

@@ -22,6 +22,8 @@ class OrderEnd(Record):
     due_at: datetime | None
     lateness: Number | None
     """With the change; negative when early."""
+    left_out: str | None
+    """Why the plan would leave it out, if it would."""
 
 
 class Preview:
@@ -46,8 +48,8 @@ def first_ends(shop: Shop, now: float = 0) -> list[OrderEnd]:
 
 def _ends(before: Plan | None, after: Plan) -> list[OrderEnd]:
     old, new = ({job.id: job for job in plan.jobs} if plan else {} for plan in (before, after))
-    ends = []
-    for name, job in (old | new).items():
+    reasons, ends = {entry.job: entry.reason for entry in after.left_out}, []
+    for name in old | new | reasons:
         was, will = old.get(name), new.get(name)
         ends.append(
             OrderEnd(
@@ -56,8 +58,9 @@ def _ends(before: Plan | None, after: Plan) -> list[OrderEnd]:
                 to_end=will.end if will else None,
                 from_end_at=was.end_at if was else None,
                 to_end_at=will.end_at if will else None,
-                due_at=job.due_at,
+                due_at=job.due_at if (job := will or was) else None,
                 lateness=will.lateness if will else None,
+                left_out=reasons.get(name),
             )
         )
     return ends

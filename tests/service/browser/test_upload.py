@@ -33,6 +33,13 @@ def test_a_refused_table_is_settled_by_a_drop_down_and_the_choice_is_remembered(
     assert server.get(path)["tables"] == {"column": ["per_unit=Run Time"]}
 
 
+def test_an_order_that_is_due_on_a_day_is_shown_on_that_day(server, name, screen):
+    job = {"id": "A", "due": "2090-01-05", "operations": [{"machine": "Saw", "time": 5}]}
+    server.add_shop(name, SHOP | {"jobs": [job]})
+    screen.open(shop=name, view="orders")
+    expect(screen.row("A")).to_contain_text("Thu 5 Jan 2090 24:00")
+
+
 def test_a_sync_is_previewed_and_one_that_closes_most_orders_is_confirmed(server, name, screen):
     path = server.add_shop(name, SHOP | {"tables": {"column": ["per_unit=Run Time"]}})
     assert server.http.post(f"{path}/orders", content=export(10)).status_code == 200

@@ -1,5 +1,6 @@
 """The ERP's list of open orders, sent again each morning."""
 
+import random
 import signal
 
 HEAD = "Order,Op,Description,Machine,Time,Due\n"
@@ -190,6 +191,34 @@ def test_a_dry_run_gives_the_same_answer_and_each_orders_end_and_stores_nothing(
     assert round(ends["A"]["to_end"] - ends["A"]["from_end"]) == 30
     assert (ends["B"]["to_end"], ends["C"]["from_end"], ends["C"]["lateness"] > 0) == (None, None, True)
     assert plant.upload(table, sync=True) == preview | {"ends": None}
+
+
+def test_a_dry_run_names_the_orders_that_would_be_left_out(plant):
+    (end,) = plant.upload("Order,Machine,Time,Hold\nA,Saw,5,yes\n", dry_run=True)["ends"]
+    assert (end["to_end"], end["left_out"]) == (None, "on hold")
+
+
+def test_whatever_the_exports_lack_the_plan_is_the_last_export_less_the_floors_work(plant):
+    rng, machines = random.Random(1), ["Saw", "Mill", "Lathe"]
+    steps = {(f"N{job}", step): rng.choice(machines) for job in range(8) for step in (1, 2, 3)}
+    times, finished, minute = dict.fromkeys(steps, 5), set(), 0
+    listed = list(steps)
+    for _ in range(8):
+        rows = (f"{job},{step}0,{steps[job, step]},{times[job, step]}\n" for job, step in listed)
+        plant.sync("Order,Op,Machine,Time\n" + "".join(rows))
+        # A finished step is proof of those before it.
+        waiting = [
+            (job, step) for job, step in listed if not any((job, n) in finished for n in range(step, 4))
+        ]
+        assert plant.to_do() == [
+            f"{job} {step} {steps[job, step]} {times[job, step]}" for job, step in waiting
+        ]
+        for job, step in rng.sample(waiting, min(1, len(waiting))):
+            for kind in ("started", "finished"):
+                plant.report(kind, steps[job, step], job, minute := minute + 5, step=step)
+            finished.add((job, step))
+        listed = [key for key in steps if rng.random() < 0.6]
+        times |= {key: rng.randint(1, 50) for key in listed}
 
 
 def test_a_restart_keeps_closed_orders_holds_and_remembered_options(serve, plant_on):
