@@ -22,6 +22,21 @@ MACHINES = [machine.dump() for machine in load_shop("belting").machines]
 PRODUCTS = [{"id": f"P{n}", "operations": [{"group": "calendering", "per_unit": 0.1}]} for n in range(200)]
 SHOP = Shop.parse({"time_unit": "hours", "machines": MACHINES, "products": PRODUCTS})
 NAMES = [machine.id for machine in SHOP.machines]
+ERP_TITLES = [
+    *("Work Order", "Customer", "Part", "Qty", "Due Date", "Op", "Description", "Work Center"),
+    *("Setup (min)", "Run (min/pc)", "Qty Complete", "Status"),
+]
+
+
+def erp_row(number, rng, due):
+    """Five steps an order. In every fourth order the first is complete and the second begun."""
+    order, step = divmod(number, 5)
+    quantity = 10 + order % 490
+    made = (quantity, quantity // 2, 0, 0, 0)[step] if order % 4 == 0 else 0
+    status = "Complete" if made == quantity else "Released"
+    whose = [f"WH/MO/{order:05}", f"Customer {order % 300}", f"P-{order % 2000}", quantity, due]
+    times = [rng.randint(0, 120), rng.randint(1, 3000) / 100]
+    return [*whose, f"{step + 1:03}0", f"Work {step}", rng.choice(NAMES), *times, made, status]
 
 
 def table(form, count):
@@ -40,6 +55,8 @@ def table(form, count):
     if form == "long":
         rows = ([f"A-{n // 4}", n % 4 + 1, rng.choice(NAMES), hours(), due(n // 4)] for n in range(count))
         return [["order", "step", "machine", "time", "due"], *rows]
+    if form == "erp":
+        return [ERP_TITLES, *(erp_row(n, rng, due(n // 5)) for n in range(count))]
     rows = ([f"A-{n}", f"P{n % 200}", rng.randint(1, 5000), due(n)] for n in range(count))
     return [["order", "product", "quantity", "due"], *rows]
 
@@ -66,7 +83,7 @@ def seconds(data):
 def main():
     print(f"CPU seconds, best of 3. Targets: {TARGET_SECONDS} s, and a growth under {TARGET_GROWTH}")
     print(f"{'table':14}{ROWS // 4:>8,}{ROWS:>8,}  growth")
-    for form in ("wide", "long", "product"):
+    for form in ("wide", "long", "product", "erp"):
         for kind, save in (("csv", as_csv), ("xlsx", as_xlsx)):
             quarter, whole = (seconds(save(table(form, count))) for count in (ROWS // 4, ROWS))
             verdict = "met" if whole < min(TARGET_SECONDS, quarter * TARGET_GROWTH) else "MISSED"

@@ -21,5 +21,6 @@ def starter_files(today: date) -> dict[str, str]:
     return {
         "shop.yaml": templates.joinpath("shop.yaml").read_text("utf-8"),
         "orders.csv": Template(templates.joinpath("orders.csv").read_text("utf-8")).substitute(days),
+        "export.csv": Template(templates.joinpath("export.csv").read_text("utf-8")).substitute(days),
         "shop.schema.json": shop_schema(),
     }

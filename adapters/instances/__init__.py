@@ -65,8 +65,11 @@ def read_instance(
 
     section, title = _chosen(sections_of(text, name), name, index, assume)
     body = InstanceRows.of(section)
+    stated = bool(form) or "processing times" in section.labels
     form = form or _detect(section, body, name, assume)
     routes = _LAYOUTS.get(form, pairs)(body)
+    if notify and not stated and form == "taillard-flowshop" and body.jobs == body.machines > 1:
+        notify(f"{name}: its matrix is square. Reading each row as a machine, as Taillard writes them.")
     if form == "flowshop" or form not in _LAYOUTS:
         _require_one_route(body, routes)
     if hybrid := _HYBRID.fullmatch(form):

@@ -4,7 +4,9 @@
 what each title may mean, `roles` settles that by the cells or asks, and `forms` builds the orders.
 """
 
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 from adapters.tables.cells.body import TableBody, listed
@@ -27,6 +29,19 @@ from planning.settings.tables import Role, TableOptions, role_and_title
 _EXAMPLES, _LONGEST_EXAMPLE = 3, 60
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A table makes millions of small objects and no cycles, and scanning them doubles the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collections()
 def read_orders(
     data: bytes | Rows,
     shop: Problem | None = None,
@@ -66,16 +81,6 @@ def read_orders(
         built.closed,
         only_remaining,
     )
-
-
-def read_rows(
-    header: Sequence[object],
-    rows: Iterable[Sequence[object]],
-    shop: Problem | None = None,
-    options: TableOptions | None = None,
-) -> OrderTable:
-    """Read a table that is already in memory, such as a data frame's."""
-    return read_orders(Rows(header, rows), shop, options)
 
 
 def _require_stated_columns(body: TableBody, given: TableOptions, options: TableOptions) -> None:

@@ -28,6 +28,9 @@ machines:
       light: {dark: 10}
       dark: {light: 45}
 
+# What your order tables cannot say themselves. In export.csv, `Run Time` is the time for one piece.
+# tables: {column: {per_unit: Run Time}}
+
 # An order for a product takes `time`, plus `per_unit` for each unit of its quantity, at each step.
 # If your orders each have times of their own, delete this part and put the times in the order table.
 products:

@@ -12,7 +12,7 @@ def init(
         bool, typer.Option("--schema", help="Only print the JSON Schema of a shop file, for editors.")
     ] = False,
 ) -> None:
-    """Write a commented shop file and an order table to start from."""
+    """Write a commented shop file, a table of orders by product, and a sample of an ERP export."""
     import shlex
     from datetime import UTC, datetime
 

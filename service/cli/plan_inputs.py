@@ -81,9 +81,8 @@ def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "table"]
     for name, (kind, metavar, text) in _TABLE_OPTIONS.items():
-        option = Annotated[
-            kind | None, typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-        ]  # type: ignore[valid-type]
+        flag = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+        option = Annotated[kind | None, flag]  # type: ignore[valid-type]
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
         )

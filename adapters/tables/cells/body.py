@@ -119,7 +119,7 @@ class TableBody:
         return self._cells[index]
 
     def texts(self, column: Column) -> list[str]:
-        """What each row's cell shows; nothing for a cell such as `-` or `#N/A`."""
+        """What each row's cell shows; nothing for a cell such as `-` or `n/a`."""
         if column.index not in self._texts:
             cells = self.cells(column)
             shown = {cell: _shown(cell) for cell in set(cells)}
@@ -206,7 +206,7 @@ def _shown(cell: Cell) -> str:
     try:
         content = cleaned(cell, keep_words=True)
     except ValueError:
-        return ""
+        return text_of(cell)
     if isinstance(content, str):
         return "" if content in ("null", "NULL", "None") else content
     return "" if content is None else text_of(content)

@@ -8,6 +8,7 @@ Cell = str | float | bool | date | datetime | time | timedelta
 MOST_CELLS = 8_000_000
 UNCALCULATED = "#FORMULA"
 
+_TIDY = re.compile(r"[A-Za-z0-9][!-~]*(?: [!-~]+)*|")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
 _FORCED_TEXT = re.compile(r"""="(.*)"|'([\d=+@-].*)""")
 _ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|##+)")
@@ -34,11 +35,16 @@ def text_of(cell: Cell) -> str:
     """What the cell shows, without padding."""
     if not isinstance(cell, str):
         return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-    if cell.isalnum() and cell.isascii():
+    if _TIDY.fullmatch(cell):
         return cell
     text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split())
     forced = _FORCED_TEXT.fullmatch(text)
     return forced[1] or forced[2] or "" if forced else text
+
+
+def is_error(text: str) -> bool:
+    """Whether a cell shows an error such as `#N/A`, or is a formula with no result."""
+    return text[:1] == "#" and (text == UNCALCULATED or bool(_ERROR.fullmatch(text)))
 
 
 def cleaned(cell: Cell, *, keep_words: bool = False) -> Cell | None:
@@ -48,7 +54,7 @@ def cleaned(cell: Cell, *, keep_words: bool = False) -> Cell | None:
     text = text_of(cell)
     if text == UNCALCULATED:
         raise ValueError("holds a formula with no result; open the workbook and save it again")
-    if text.startswith("#") and _ERROR.fullmatch(text):
+    if is_error(text):
         raise ValueError(f"holds the spreadsheet error {text}")
     return None if text in _NOTHING and not (keep_words and text.isalpha()) else text
 

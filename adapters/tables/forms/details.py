@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from adapters.tables.cells.body import listed
-from adapters.tables.cells.plain import AmbiguityError, Cell, flag, text_of
+from adapters.tables.cells.plain import AmbiguityError, Cell, flag, is_error, text_of
 from adapters.tables.cells.words import RUSH_WEIGHT, weight_of
 from adapters.tables.forms.moments import Moments
 from adapters.tables.forms.steps import Fields
@@ -117,7 +117,8 @@ class OrderFields:
 
     def _info_columns(self) -> list[tuple[str, list[str], bool]]:
         """Each one's title, its texts, and whether an order's rows may differ in it."""
-        roles, found, titles = self._roles, [], set()
+        roles, titles = self._roles, set()
+        found: list[tuple[int, tuple[str, list[str], bool]]] = []
         keys = order_keys(roles)
         # Outside a table by product, the product is a part number like any other remark.
         products = [] if not roles.all("time", "per_unit") else roles.all("product")
@@ -132,7 +133,9 @@ class OrderFields:
                     column, "ignore", "its title stands twice" if title in titles else "is one too many"
                 )
             else:
-                plain = {text: plain_text(text.removesuffix(" 00:00:00")) for text in set(texts)}
+                plain = {
+                    t: "" if is_error(t) else plain_text(t.removesuffix(" 00:00:00")) for t in set(texts)
+                }
                 found.append((column.index, (title, [plain[text] for text in texts], varies)))
                 titles.add(title)
         return [entry for _, entry in sorted(found)]

@@ -18,7 +18,7 @@ _WHOLE = re.compile(r"(\d+)[.,]0+|[1-9]\d{0,2}(?:[, '’]\d{3})+(?:[.,]00?)?")
 def rows_by_order(roles: Assignment, *, row_per_step: bool) -> dict[str, list[int]]:
     """Each order's rows. With a row for each step, an order's number may stand on its first row only."""
     body, (column,) = roles.body, roles.all("order")
-    lines = [body.texts(line) for line in roles.all("line")]
+    lines = [[text or "" for text in body.read(line, text_of, words=True)] for line in roles.all("line")]
     rows: dict[tuple[str, ...], list[int]] = {}
     current: tuple[str, ...] = ()
     continued = []

@@ -37,6 +37,7 @@ class OrderBuilder:
         places: list[object] = [row and row[0][0].place for row in self._choices]
         self._steps = StepRows(roles, self._progress, places) if row_per_step else None
         self._details = OrderFields(values)
+        self._has_statuses = bool(roles.all("status"))
         self._rescaled: list[int] = []
         self.closed: dict[str, Closure] = {}
         self.jobs = [job for name, rows in self._orders.items() if (job := self._job(name, rows))]
@@ -88,6 +89,9 @@ class OrderBuilder:
             statuses = (self._body.texts(column)[held[0]] for column in self._roles.all("status"))
             reason = order.get("hold_reason") or ", ".join(filter(str.isprintable, filter(None, statuses)))
             order |= {"hold": True, "hold_reason": str(reason)[:LONGEST_ID].strip() or None}
+        elif self._has_statuses:
+            # Saying so lifts the hold that yesterday's status set.
+            order = {"hold": False, "hold_reason": None} | order
         if self._products:
             # A product's route is shared, so what is made comes off the order's quantity.
             made = progress.made[rows[0]]

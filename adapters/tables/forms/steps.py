@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from adapters.tables.cells.plain import AmbiguityError, text_of
+from adapters.tables.cells.plain import AmbiguityError, is_error, text_of
 from adapters.tables.forms.progress import RowProgress
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.identity import step_number
@@ -54,9 +54,11 @@ def operation_of(
     Its cells were checked as they were read; checking each row again would take most of the time.
     """
     first = choices[0]
-    if len(choices) == 1 and not made and pieces == quantity and not (first.setup and first.time):
+    if len(choices) == 1 and pieces == quantity and not (first.setup and first.time):
         # Most steps are like this.
         times, per_unit = {first.place: first.setup or first.time or 0}, first.per_unit
+    elif all(choice.per_unit is None and not choice.setup for choice in choices):
+        times, per_unit = {choice.place: choice.time or 0 for choice in choices}, None
     else:
         times, per_unit = _times(choices, pieces, made, quantity)
     fields |= {"group": first.place, "time": times[first.place]} if first.is_group else {"times": times}
@@ -70,8 +72,6 @@ def operation_of(
 def _times(
     choices: list[Choice], pieces: float, made: float, quantity: float
 ) -> tuple[dict[str, float], float | None]:
-    if not any(choice.per_unit is not None or choice.setup for choice in choices):
-        return {choice.place: choice.time or 0 for choice in choices}, None
     count = exact(pieces)
     fixed, each = [], []
     for _, _, setup, time, per_unit in choices:
@@ -202,4 +202,4 @@ class StepRows:
 
 def _short(text: str) -> str | None:
     text = plain_text(text)[:LONGEST_ID].strip()
-    return text if text.strip(".") else None
+    return text if text.strip(".") and not is_error(text) else None

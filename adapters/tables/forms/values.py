@@ -11,6 +11,7 @@ from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.times import unit_in_cell
 from adapters.tables.titles.column import Column
 from adapters.tables.titles.units import Unit
+from adapters.tables.titles.vocabulary import title_key
 from planning.model.problem import LARGEST_FACTOR
 from planning.parsing.times import SECONDS, TimeUnit, exact, plain_number
 
@@ -20,20 +21,31 @@ _COUNTED = re.compile(
     r"(?<=\d) ?(?:pcs?|pce|pieces?|ea|each|units?|nos|stk?|stück|uds?|kg|m|l)\.?$", re.IGNORECASE
 )
 _MINUTES_SECONDS = re.compile(r"\d+:\d\d")
-_PLAIN_UNIT = re.compile(r"(?:^|[ _,/(\[])(?:s|secs?|seconds?|sek|h|hrs?|hours?|std|stunden)\.?[)\]]?$", re.I)
+_ENDS_IN_UNIT = re.compile(
+    r"(?:(.*?)[ _,/(\[]+(?:in[ _])?)?(?:s|secs?|seconds?|sek|h|hrs?|hours?|std|stunden)\.?[)\]]?",
+    re.IGNORECASE,
+)
+_PLAINLY_A_TIME = re.compile(
+    r"((proc|process|processing|run|op|operation|machine|std|standard|unit|piece)?time|duration|"
+    r"(time)?per(unit|piece)|dauer|(bearbeitungs|stuck)?zeit|duree|temps|tiempo)?s?"
+)
 
 
 def plan_unit(roles: Assignment) -> TimeUnit:
-    """The shop's. A table alone is planned in minutes, unless all that it has is titled like `Time (h)`."""
+    """The shop's. A table alone is planned in minutes, unless its times are titled plainly like `Time (h)`.
+
+    Programs read a plan's numbers, so the titles that set its unit are few and must not grow.
+    """
     if roles.shop or roles.options.time_unit:
         return roles.shop.time_unit if roles.shop else roles.options.time_unit or "minutes"
-    first = next((column for column in roles.all("time", "per_unit") if column.unit), None)
-    if first is None or first.unit is None or first.system or roles.all("setup", "unit"):
+    first = next((c for c in roles.all("time") + roles.all("per_unit") if c.unit and c.unit.seconds), None)
+    if not (first and first.unit and (plain := _ENDS_IN_UNIT.fullmatch(first.title))) or roles.all("setup"):
         return "minutes"
-    plain = first.unit == Unit(first.unit.seconds) and _PLAIN_UNIT.search(first.title)
-    return next(
-        (unit for unit, length in SECONDS.items() if plain and length == first.unit.seconds), "minutes"
-    )
+    if first.unit.is_rate or not (
+        roles.machine_columns or _PLAINLY_A_TIME.fullmatch(title_key(plain[1] or ""))
+    ):
+        return "minutes"
+    return "hours" if first.unit.seconds == SECONDS["hours"] else "seconds"
 
 
 def unit_of(roles: Assignment, column: Column, said: Unit | None = None) -> Unit:

@@ -27,6 +27,7 @@ class WideRows:
         self._roles, self._body = roles, body = values.roles, values.body
         shop, columns = roles.shop, roles.machine_columns
         self._row_per_step = row_per_step
+        self._with_zero: set[int] = set()
         if row_per_step:
             self._steps = [columns]
         elif roles.route_column:
@@ -46,7 +47,7 @@ class WideRows:
                 raise InputError.at("steps", f"the group {group!r} must be a step of its own")
             by_machine = [self._choices(values, name, name in groups) for name in step]
             for route, cells in zip(self.choices, zip(*by_machine, strict=True), strict=True):
-                if choices := [choice for choice in cells if choice]:
+                if choices := list(filter(None, cells)):
                     route.append(choices)
         if roles.route_column:
             self._follow(roles.route_column)
@@ -73,6 +74,7 @@ class WideRows:
         setup_column = self._roles.setup_columns.get(column)
         setups = values.work(setup_column)[0] if setup_column else [None] * len(self._body.rows)
         cells = list(zip(setups, *values.work(column), strict=True))
+        self._with_zero.update(index for index, (_, time, each) in enumerate(cells) if time == 0 or each == 0)
         made = {c: None if c[1] is None and c[2] is None else Choice(name, is_group, *c) for c in set(cells)}
         return [made[cell] for cell in cells]
 
@@ -83,9 +85,8 @@ class WideRows:
                 body.lacks(index, None, "has no time on any machine")
             elif len(route) < len(self._steps):
                 short.append(index)
-            for choices in route:
-                if len(choices) > 1 and 0 < sum(not (c.time or c.per_unit) for c in choices) < len(choices):
-                    zeros.append(index)
+            if index in self._with_zero and any(map(_is_partly_zero, route)):
+                zeros.append(index)
         if short:
             body.tell(f"an order skips a step for which it has no times: {body.rows_named(short)}")
         if zeros:
@@ -110,6 +111,10 @@ class WideRows:
                 except ValueError as error:
                     raise InputError([self._body.header_fault(column, str(error))]) from None
         return machines
+
+
+def _is_partly_zero(choices: list[Choice]) -> bool:
+    return len({bool(choice.time or choice.per_unit) for choice in choices}) > 1
 
 
 def _steps_in_shop(roles: Assignment, shop: Problem) -> list[Step]:

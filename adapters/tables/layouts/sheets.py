@@ -113,10 +113,10 @@ class TableFinder:
         ]
         if len(pairs) == 1 and len(routed) == 1:
             (orders, routings, keys), sure = pairs[0], self.options.sheet is not None
-            bodies = (TableBody.under(header, grid, self.tell) for grid, header in (orders, routings))
+            ours, theirs = (TableBody.under(header, grid, self.tell) for grid, header in (orders, routings))
             titles = f"{keys[0].title!r}, from the sheet {routings[0].name!r}"
             self.tell(f"gave the orders of the sheet {orders[0].name!r} their steps by {titles}")
-            return joined(*bodies, keys, sure=sure), [orders[0], *(used or [routings[0]])]
+            return joined(ours, theirs, keys, sure=sure), [orders[0], *(used or [routings[0]])]
         if used:
             return self.in_grid(routed[0][0]), used
         # A sheet that merely has an order column, such as a list of customers, does not compete.

@@ -8,6 +8,7 @@ from itertools import islice
 from adapters.tables.cells.body import TableBody
 from adapters.tables.cells.dates import is_date
 from adapters.tables.cells.numbers import Numbers
+from adapters.tables.cells.plain import is_error
 from adapters.tables.titles.column import Column
 from adapters.tables.titles.vocabulary import Kind, title_key
 from planning.errors import Fault, InputError
@@ -112,14 +113,14 @@ class Assignment:
         return f'--column "{role}={self.key(column)}{f" ({unit})" if unit else ""}"'
 
     def sample(self, column: Column) -> list[tuple[str, int]]:
-        """Its commonest cells that are not empty, each with its count."""
+        """Its commonest cells that are neither empty nor errors, each with its count."""
         if column not in self._samples:
             counts = Counter(filter(None, self.body.texts(column)))
-            self._samples[column] = counts.most_common(_SAMPLE)
+            self._samples[column] = [pair for pair in counts.most_common(_SAMPLE) if not is_error(pair[0])]
         return self._samples[column]
 
     def values(self, column: Column) -> list[str]:
-        """Its commonest cells that are not empty."""
+        """The cells of its sample."""
         return [text for text, _ in self.sample(column)]
 
     def is_empty(self, column: Column) -> bool:
@@ -127,10 +128,12 @@ class Assignment:
         return bool(self.body.rows) and not any(self.body.texts(column))
 
     def holds_numbers(self, column: Column) -> bool:
-        """Whether at least half of its filled cells are numbers or lengths of time."""
+        """Whether at least half of its filled cells are numbers or lengths of time, or all are errors."""
         filled = [(text, count) for text, count in self.sample(column) if text != "NA"]
         numbers = sum(count for text, count in filled if _AMOUNT.fullmatch(text) and not is_date(text))
-        return 2 * numbers >= sum(count for _, count in filled) > 0
+        if not filled:
+            return any(map(is_error, self.body.texts(column)))
+        return 2 * numbers >= sum(count for _, count in filled)
 
     def holds_dates(self, column: Column) -> bool:
         """Whether any of its cells is a date."""

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Literal
 
 from adapters.tables.roles.assignment import Assignment
@@ -27,7 +27,8 @@ def step_number(text: str) -> StepNumber | None:
 
 def carried_down(texts: Sequence[str]) -> list[str]:
     """Each empty cell as the one above it."""
-    return list(accumulate(texts, lambda above, text: text or above))
+    above = ""
+    return [above := text or above for text in texts]
 
 
 def order_keys(roles: Assignment) -> Sequence[Hashable]:

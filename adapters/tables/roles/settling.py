@@ -95,8 +95,12 @@ def _require_time_and_machine(roles: Assignment) -> None:
     unknown = [column for column in roles.open(None) if column.title and not roles.is_empty(column)]
     orders = identity.order_keys(roles)
     if unknown:
-        column = min(unknown, key=roles.holds_numbers)
-        roles.ask(column, "may name the machines, which no title does", "machine", "info")
+        roles.ask(
+            min(unknown, key=roles.holds_numbers),
+            "may name the machines, which no title does",
+            "machine",
+            "info",
+        )
     elif (shop and len(shop.machines) > 1) or len(set(orders)) < len(orders):
         example = (
             roles.option("machine", column) if (column := roles.one("name") or roles.one("step")) else ""

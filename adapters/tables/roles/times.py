@@ -79,9 +79,9 @@ def _drop_what_is_no_duration(roles: Assignment) -> None:
 def _settle_work(roles: Assignment, unit_columns: list[Column]) -> Column | None:
     """Chooses the time or the time per piece. Returns the column if it includes the setup."""
     if left := roles.open("time_left"):
-        best = next((column for column in left if "run" not in column.says.words), left[0])
-        roles.give(best, "time", "is what is left of the work")
-        return None if "run" in best.says.words else best
+        rest = min(left, key=lambda column: "run" in column.says.words)
+        roles.give(rest, "time", "is what is left of the work")
+        return None if "run" in rest.says.words else rest
     per_piece = roles.open("per_unit", "rate") or [c for c in roles.open(None) if c.unit and c.unit.pieces]
     per_piece = [column for column in per_piece if not _SETUP_WORD.match(title_key(column.name))]
     plain, totals = roles.open("duration", "time", "run"), roles.open("total")

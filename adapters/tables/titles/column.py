@@ -114,11 +114,11 @@ def parse_title(title: str) -> Title:
     words = words_of(name)
     term = term_of(words_of(field)) or term_of(words)
     kind, rank = (term.kind, term.rank) if term else (unplanned_kind(words_of(field)), LAST_RANK)
+    is_mass = kind == "weight" and re.search(r"\b(kg|g|t|lbs?)\b", title.casefold())
+    is_money = "rate" in words and not (unit and unit.is_rate) and kind != "rate"
     if unread and unplanned_kind(words_of(unread)) == "record":
         kind = "record"
-    elif kind == "weight" and re.search(r"\b(kg|g|t|lbs?)\b", title.casefold()):
-        kind = "remark"
-    elif "rate" in words and not (unit and unit.is_rate) and kind != "rate":
+    elif is_mass or is_money:
         kind = "remark"
     elif unit or (unread and not words):
         kind = _timed_kind(kind, words, unit or Unit(), bracketed=bool(_BRACKETED.search(field)))

@@ -155,3 +155,11 @@ def test_a_damaged_file_is_a_valid_problem_or_an_input_error():
             continue
         read += bool(routes(document))
     assert 100 < read < 1400
+
+
+def test_a_square_matrix_is_not_taken_either_way_in_silence():
+    notes = []
+    read_instance("3 3\n11 12 13\n21 22 23\n31 32 33", "square.txt", None, None, notes.append)
+    assert notes == [
+        "square.txt: its matrix is square. Reading each row as a machine, as Taillard writes them."
+    ]

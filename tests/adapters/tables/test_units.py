@@ -8,22 +8,27 @@ from tests.order_tables import faults, read, routes
 SHOP = Shop.parse({"machines": [{"id": "Saw"}]})
 # With a cell of 6 and 50 pieces.
 MINUTES = {
-    300: "Run (min/pc); Run [min/pc]; Run {min/pc}; Run <min/pc>; Run\uff08min\uff0fpc\uff09; Run【min/pc】; Run min/pc; "
-    "Minutes per piece; Min/Part; Time per piece (min); Run time (per piece); Run (min) (per pc); Run time each; "
-    "run_min_per_unit; RunMinPerPiece; Cycle time; Std. time (min. / pc.); Run (min ea); Time/unit; Zeit pro Stück; "
-    "Stückzeit; Stueckzeit [Min]; te; Zeit (min/Stk); Temps unitaire (mn); Temps par pièce; Tiempo por pieza; "
-    "Tiempo (min/ud); Unit time; Effort (min/pc); Machine min/pc",
-    5: "Cycle time (sec/pc); Cycle (s); CycleTimeSec; cycle_time_s; Sec/Part; Taktzeit in Sekunden; Temps de cycle (s)",
+    300: "Run (min/pc); Run [min/pc]; Run {min/pc}; Run <min/pc>; Run\uff08min\uff0fpc\uff09; "
+    "Run【min/pc】; Run min/pc; Minutes per piece; Min/Part; Time per piece (min); Run time (per "
+    "piece); Run (min) (per pc); Run time each; run_min_per_unit; RunMinPerPiece; Cycle time; "
+    "Std. time (min. / pc.); Run (min ea); Time/unit; Zeit pro Stück; Stückzeit; Stueckzeit "
+    "[Min]; te; Zeit (min/Stk); Temps unitaire (mn); Temps par pièce; Tiempo por pieza; Tiempo "
+    "(min/ud); Unit time; Effort (min/pc); Machine min/pc",
+    5: "Cycle time (sec/pc); Cycle (s); CycleTimeSec; cycle_time_s; Sec/Part; Taktzeit in Sekunden; "
+    "Temps de cycle (s)",
     18000: "Run (h/pc); Hrs/Part; Hours per unit; Stückzeit (Std); Horas por unidad",
-    180: "Time (h/100); Run (hrs/100 pcs); Hours per 100; Run (hrs/C); Zeit (Std/100 Stk); Run (h per hundred)",
+    180: "Time (h/100); Run (hrs/100 pcs); Hours per 100; Run (hrs/C); Zeit (Std/100 Stk); Run (h per "
+    "hundred)",
     18: "Run (h/1000); Run (hrs/1,000 pcs); Zeit (h/1.000 St)",
     3: "te (min/100); Run (min per 100 pieces)",
-    500: "Rate (pcs/h); Pcs/Hr; Parts per hour; Output [units/hour]; PPH; Leistung (Stk/h); Cadence (pièces/heure); "
-    "Piezas por hora; Qty per hour; Run rate (pcs/hr); Speed (pcs/h)",
+    500: "Rate (pcs/h); Pcs/Hr; Parts per hour; Output [units/hour]; PPH; Leistung (Stk/h); Cadence "
+    "(pièces/heure); Piezas por hora; Qty per hour; Run rate (pcs/hr); Speed (pcs/h)",
     8.333: "Rate (pcs/min)",
-    6: "Duration; Total time; Run (min/lot); Time per batch; Run time (total); Total run time; Dauer (Minuten); Time",
-    360: "Duration (h); Total hours; Durée (heures); Duración (horas); Hours required; Duration [hh:mm]; Dauer in Std.",
-}  # fmt: skip
+    6: "Duration; Total time; Run (min/lot); Time per batch; Run time (total); Total run time; Dauer"
+    " (Minuten); Time",
+    360: "Duration (h); Total hours; Durée (heures); Duración (horas); Hours required; Duration "
+    "[hh:mm]; Dauer in Std.",
+}
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from planning.settings.tables import TableOptions
 from service.cli import main
 from service.cli.plan_progress import watched_effort
 
@@ -45,6 +46,31 @@ def test_from_init_to_files_that_check(shopfloor):
     assert len(list(Path().glob("*plan*"))) == 5
     assert shopfloor("check shop.yaml plan.json --orders orders.csv").out.startswith("feasible")
     assert "exists already" in shopfloor("init", expect=2).err
+
+
+def test_check_shows_how_an_export_is_read_also_when_it_is_refused(shopfloor):
+    shopfloor("init")
+    Path("export.csv").write_text(Path("export.csv").read_text().replace("Run Time", "Run"))
+    refused = shopfloor("check shop.yaml --orders export.csv", expect=2)
+    assert ["Run", "?"] in [line.split()[:2] for line in refused.out.splitlines()]
+    assert '--column "per_unit=Run"' in refused.err
+    settled = "check shop.yaml --orders export.csv --column per_unit=Run --column ignore=Part"
+    assert "10 Saw done, 20 Mill 1 255 or Mill 2 170, 30 Paint 80" in shopfloor(settled).out
+    answer = json.loads(shopfloor(f"{settled} --json").out)
+    assert (answer["columns"][2]["role"], answer["closed"]) == ("ignore", {"WO/1043": "cancelled"})
+
+
+def test_every_table_option_is_a_flag(shopfloor):
+    helps = [
+        shopfloor(f"{command} --help").out for command in ("plan", "check", "simulate", "quote", "compare")
+    ]
+    assert all(f"--{name.replace('_', '-')} " in text for name in TableOptions.model_fields for text in helps)
+
+
+def test_due_dates_are_noted_under_an_objective_that_ignores_them(shopfloor):
+    Path("s.yaml").write_text("machines: [{id: M}]\njobs: [{id: A, due: 5, operations: [{times: {M: 1}}]}]")
+    assert "use the objective weighted_tardiness" in shopfloor("plan s.yaml --method rules").err
+    assert "due dates" not in shopfloor("plan s.yaml --method rules --objective late_orders").err
 
 
 def test_check_counts_from_the_start_that_the_plan_had(shopfloor):

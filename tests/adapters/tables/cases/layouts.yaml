@@ -231,3 +231,26 @@ Big5:
   asks: code page is in doubt
   answer: {encoding: cp950}
   routes: {A: 車床 10}
+a route for each order:
+  table: |
+    Job,M1,M2,M3,Sequence
+    A,10,20,30,M3 > M1 > M2
+    B,15,,5,3-1
+  routes: {A: "M3 30, M1 10, M2 20", B: "M3 5, M1 15"}
+a route that misses a machine:
+  table: |
+    Job,Saw,Mill,Paint,Route
+    A,10,20,30,Mill-Saw
+  asks: should list Mill, Paint, Saw once each
+a unit in a heading:
+  shop: {machines: [{id: Saw}]}
+  table: |
+    Processing times (hours)
+    Job,Saw,Due
+    A,2,500
+  routes: {A: Saw 120}
+  fields: {A: {due: 500}}
+a whole column of formulas that were never calculated:
+  sheets:
+    Orders: [[Order, Machine, Setup, Time], [A, Saw, "=D2/2", 10]]
+  asks: "column C (Setup): holds a formula with no result"

@@ -9,7 +9,7 @@ statuses:
     E,10,Saw,5,
   routes: {A: "Saw done, Mill 20", D: Saw 5, E: Saw 5}
   closed: {B: cancelled, C: finished}
-  fields: {D: {hold: true, hold_reason: On hold}, E: {hold: null}}
+  fields: {D: {hold: true, hold_reason: On hold}, E: {hold: false}}
 a status that says nothing:
   table: |
     Order,Machine,Time,Status
@@ -132,3 +132,9 @@ by product:
     B,P,10,10
   routes: {A: Saw 17}
   closed: {B: finished}
+a bad due date on the row of a done step:
+  table: |
+    Order,Op,Machine,Time,Due,Status
+    A,10,Saw,10,soon,Done
+    A,20,Mill,20,,Open
+  asks: "'soon' is not a date"

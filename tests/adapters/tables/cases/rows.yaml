@@ -265,3 +265,19 @@ due dates under makespan:
     A,10,500
   routes: {A: Saw 10}
   says: use the objective weighted_tardiness
+an id for each row:
+  table: |
+    ID,Part,Op,Machine,Time
+    1,Shaft,10,Saw,10
+    2,Shaft,20,Mill,5
+  asks: is new on every row
+  answer: {column: order=Part}
+  routes: {Shaft: "Saw 10, Mill 5"}
+predecessors:
+  table: |
+    Job,Saw,Predecessor
+    A,10,
+    B,5,A
+  asks: makes work wait for other work
+  answer: {column: ignore=Predecessor}
+  routes: {A: Saw 10, B: Saw 5}

@@ -7,7 +7,7 @@ Odoo work orders:
     Assembly,WH/MO/00012,Bench,[T1] Table,5,2027-03-01 09:00:00,90,0,Blocked
     Cutting,WH/MO/00013,Saw,[T2] Top,2,,45:00,0,Waiting for components
   routes: {WH/MO/00012: "Saw done, Bench 1.5", WH/MO/00013: Saw 0.75}
-  fields: {WH/MO/00012: {hold: null, quantity: 5, info: {Product: "[T1] Table"}}}
+  fields: {WH/MO/00012: {hold: false, quantity: 5, info: {Product: "[T1] Table"}}}
 Odoo manufacturing orders:
   table: |
     Reference,Product,Quantity To Produce,Deadline,Source,Priority,State,Work Orders/Work Order,Work Orders/Work Center,Work Orders/Expected Duration

@@ -174,3 +174,8 @@ available hours are no release:
     A,1,Saw,10,160,Yes
   routes: {A: Saw 10}
   fields: {A: {release: null}}
+several pieces in a cycle:
+  table: |
+    Order,Machine,Cycle time (s),Cavities,Qty
+    A,Press,30,4,800
+  routes: {A: Press 100}
