@@ -57,7 +57,8 @@ function riskResult(shop, risk) {
     h(
       "tr",
       h("th", { scope: "row" }, orderLink(shop, job.id)),
-      [job.p50_at, job.p90_at, job.due_at].map((date) => h("td.date", shop.clock.brief(date))),
+      [job.p50_at, job.p90_at].map((date) => h("td.date", shop.clock.brief(date))),
+      h("td.date", shop.clock.due(job.due_at)),
       h("td.number", chance(job.on_time_probability)),
     );
   return [

@@ -71,13 +71,17 @@ class Draft:
             self._take_known(sent, self._memory.jobs[sent.id])
 
     def _take_archived(self, sent: Job, before: Job) -> None:
-        after = merged(before, sent.dump())
-        if _is_closed(before) and not _is_closed(sent):
-            # Its history is gone, so the upload is all that is known of its steps.
-            self._change(self.intake.reopened, merged(before, sent.dump() | self._given(sent, before)))
-        else:
-            same = after.model_dump() == before.model_dump()
-            (self.intake.unchanged if same else self.intake.begun).append(sent.id)
+        if not _is_closed(before) or _is_closed(sent):
+            (self.intake.unchanged if _says_nothing_new(sent, before) else self.intake.begun).append(sent.id)
+            return
+        # Its history is gone, but closing it marked every step that the floor had not finished.
+        # Those get a quantity made, which an export that merely lists them does not reopen.
+        steps = [
+            step if step.is_done(before.quantity) else step.model_copy(update={"done": before.quantity})
+            for step in before.operations
+        ]
+        revision = self._revision(before.model_copy(update={"operations": steps}))
+        self._change(self.intake.reopened, revision.revised(sent, self._given(sent, before), returning=True))
 
     def _take_known(self, sent: Job, before: Job) -> None:
         intake, holds = self.intake, sent.id in self.table_holds

@@ -3,6 +3,8 @@
 import random
 import signal
 
+from service.running.repository import FINISHED_ORDERS_KEPT
+
 HEAD = "Order,Op,Description,Machine,Time,Due\n"
 CUT, BORE = "A,10,Cut,Saw,30,3000\n", "A,20,Bore,Mill,50,3000\n"
 A, B = CUT + BORE, "B,10,Cut,Saw,20,3000\n"
@@ -48,6 +50,20 @@ def test_what_an_export_that_was_cut_short_ended_comes_back_with_the_floors_fact
     assert plant.sync(whole) == {"updated": ["A"], "reopened": ["C"]}
     assert plant.to_do() == ["A 1 Saw 30", "A 2 Mill 50", "B 1 Saw 20", "C 2 Mill 7"]
     assert plant.get("/orders/C")["pinned"]
+
+
+def test_a_closed_order_comes_back_from_the_archive_with_its_pin_and_its_finished_step(plant):
+    steps = [{"machine": "Saw", "time": 30}, {"group": "cutting", "time": 50, "pin": "Lathe"}]
+    plant.upload([{"id": "A", "operations": steps}])
+    plant.ran("Saw", "A", -60, -30)
+    plant.upload(orders(FINISHED_ORDERS_KEPT) + B)
+    plant.ran("Saw", "B", 0, 20)
+    plant.upload(HEAD, sync=True, confirm=True)
+    # Deleting a begun order takes a snapshot, which archives the oldest finished ones.
+    plant.server.http.delete(f"{plant.path}/orders/B")
+    assert "A" not in [job["id"] for job in plant.get("")["jobs"]]
+    assert plant.sync("Order,Op,Machine,Time\nA,10,Saw,30\nA,20,cutting,50\n") == {"reopened": ["A"]}
+    assert plant.to_do() == ["A 2 Lathe 50"]
 
 
 def test_an_export_that_lags_reopens_nothing(plant):
