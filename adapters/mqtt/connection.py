@@ -15,14 +15,15 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage, MQTTv5, MQTTv311
+from paho.mqtt.client import Client, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from adapters.mqtt.buffered_client import BufferedClient
+from adapters.mqtt.buffered_client import Message as Message
 from adapters.mqtt.endpoint import Endpoint
 
 _KEEPALIVE_SECONDS = 30
@@ -40,19 +41,6 @@ class RefusedError(ConnectionError):
 
 class _NotUnderstoodError(ConnectionError):
     """Brokers that lack MQTT 5 say so, or just hang up."""
-
-
-class Message(NamedTuple):
-    """A message from the broker."""
-
-    topic: str
-    payload: bytes
-    packet: int
-    qos: int
-    retained: bool
-    """Sent because of a new subscription, not because it was just published."""
-    repeated: bool
-    """The broker may have sent it before."""
 
 
 @dataclass(slots=True)
@@ -95,14 +83,14 @@ class Connection:
     def _open(self, endpoint: Endpoint, session: str | None, will: tuple[str, str] | None) -> None:
         self._verdict: Any = None
         self._client = client = BufferedClient(
+            self._inbox.append,
             CallbackAPIVersion.VERSION2,
             session or "",
             clean_session=None if self.mqtt5 else not session,
             protocol=MQTTv5 if self.mqtt5 else MQTTv311,
-            manual_ack=True,
         )
         client.max_inflight_messages = 0  # It cannot be set from the broker's answer, so it is kept here.
-        client.on_message, client.on_connect = self._on_message, self._on_connect
+        client.on_connect = self._on_connect
         client.on_subscribe, client.on_publish = self._on_subscribe, self._on_publish
         client.on_socket_open = _send_at_once
         if endpoint.username:
@@ -145,13 +133,6 @@ class Connection:
     def _on_publish(self, _client: Client, _data: Any, packet: int, verdict: Any, _: Any) -> None:
         _fill_in(self._in_flight.pop(packet, None), verdict)
 
-    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
-        self._inbox.append(
-            Message(
-                message.topic, bytes(message.payload), message.mid, message.qos, message.retain, message.dup
-            )
-        )
-
     def subscribe(self, filters: Iterable[str], qos: int = 1) -> list[BrokerAnswer]:
         """Subscribe to each filter apart, so that one refusal costs no other."""
         answers = []
@@ -191,7 +172,8 @@ class Connection:
     def receive(self, timeout: float, wake: socket.socket | None = None) -> list[Message]:
         """Wait for traffic, or for `wake` to become readable, and return the messages that have come."""
         self._turn(0 if self._inbox else timeout, wake)
-        messages, self._inbox = self._inbox, []
+        messages = self._inbox.copy()
+        self._inbox.clear()
         return messages
 
     def wait_until(self, condition: Callable[[], object], seconds: float) -> bool:

@@ -17,7 +17,7 @@ def overlap(one: str, other: str) -> bool:
 
 def union(one: str, other: str) -> str:
     """One narrow filter that matches every topic of two that overlap."""
-    levels = []
+    levels: list[str] = []
     for level, other_level in zip_longest(one.split("/"), other.split("/")):
         if "#" in (level, other_level):
             return "/".join([*levels, "#"])

@@ -46,8 +46,10 @@ class Publisher:
     def start_over(self) -> None:
         """Before each try at a connection. It opens the outboxes, so the backlog is known without one."""
         self._status = None
-        for each in (*self._outboxes.values(), *self._retained.values()):
-            each.start_over()
+        for outbox in self._outboxes.values():
+            outbox.start_over()
+        for retained in self._retained.values():
+            retained.start_over()
         for shop in self._shops.running.values():
             with self._contained(shop.name):
                 self._outbox(shop)

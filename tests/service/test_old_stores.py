@@ -38,6 +38,12 @@ def test_it_opens_whole(serve, tmp_path, dump):
     ]
     assert server.http.post(f"{plant}/plans", headers={"Idempotency-Key": "monday"}).json()["id"] == 4
     assert server.get(f"{plant}/quotes/1")["result"]["order"] == "Q"
-    repeat = {"id": 6, "type": "machine_up", "machine": "P2"}
+    repeat = {
+        "id": 6,
+        "type": "machine_down",
+        "time": "2026-03-02T10:00",
+        "machine": "P2",
+        "reason": "hydraulics",
+    }
     assert server.http.post(f"{plant}/events", json=repeat).json()["duplicates"] == 1
     assert server.get("/v1/shops/sim/state")["machines"][0]["state"] == "running"

@@ -14,7 +14,7 @@ from amqtt.plugins.base import BaseAuthPlugin
 from amqtt.session import Session
 
 
-class OnePassword(BaseAuthPlugin):
+class OnePassword(BaseAuthPlugin):  # type: ignore[misc]
     """Lets in whoever has the password, or everybody if there is none.
 
     amqtt's own plugin for that marks clients as anonymous, and it keeps no session for those.
@@ -34,7 +34,7 @@ class OnePassword(BaseAuthPlugin):
         return not wanted.password or compare_digest(given, json.dumps([wanted.username, wanted.password]))
 
 
-class _CorrectedBroker(Broker):
+class _CorrectedBroker(Broker):  # type: ignore[misc]
     """amqtt 0.12, less three departures from MQTT that would lose events or invent them."""
 
     async def _publish_retained_messages_for_subscription(
