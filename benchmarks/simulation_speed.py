@@ -1,4 +1,4 @@
-"""The floor's speed, replications on one core and on two, a long horizon, and the state fold."""
+"""The floor's speed, replications on one core and on two, a long horizon, and taking events into the state."""
 
 import json
 import time
@@ -57,7 +57,7 @@ def played(shop):
     return events, timed(floor.run, time.process_time)
 
 
-def folded(events):
+def taken_in(events):
     state = ShopState(0)
     return state, timed(lambda: list(map(state.apply, events)), time.process_time)
 
@@ -69,15 +69,15 @@ def event_rates():
     report(
         "machine events, with variation and failures", f"{len(events) / seconds:,.0f}/s", "at least 100,000/s"
     )
-    _, folding = folded(events)
-    report("  folded into the state", f"{len(events) / folding:,.0f}/s")
-    report("  both together", f"{len(events) / (seconds + folding):,.0f}/s")
+    _, taking_in = taken_in(events)
+    report("  taken into the state", f"{len(events) / taking_in:,.0f}/s")
+    report("  both together", f"{len(events) / (seconds + taking_in):,.0f}/s")
 
 
 def scrape():
     shop = job_shop(1000, 4000, 5)
     events, _ = played(shop)
-    state, _ = folded(events)
+    state, _ = taken_in(events)
     now = events[-1].time_ms
 
     def read():

@@ -51,9 +51,20 @@ class Calendar:
         self._fixed = merged((max(0, begin), end) for begin, end in closed)
         self.closed_from = next((begin for begin, end in self._fixed if end - begin >= for_good), None)
         """When the machine closes for good, if it does."""
-        self._recurring = recurring
+        self._recurring, self._for_good = recurring, for_good
         self._table = self._lay_out(0)
         self.always_open = not self._table.begins
+
+    def foreshortened(self, now: int) -> "Calendar":
+        """The same, but if it is closed for good, it opens again `for_good` after that or after `now`.
+
+        Work that finds no room before then lands where other calendars can still be laid out.
+        """
+        if self.closed_from is None:
+            return self
+        opens = max(now, self.closed_from) + int(self._for_good)
+        windows = ((begin, min(end, opens)) for begin, end in self._fixed)
+        return Calendar(windows, self._recurring, self._for_good)
 
     def _lay_out(self, until: int) -> _WindowTable:
         last = inf if self.closed_from is None else self.closed_from

@@ -7,9 +7,9 @@ from math import ceil
 from cronsim import CronSim
 
 from planning.instance import NO_FAMILY
-from planning.model.expansion import expand
 from planning.model.problem import Job
 from planning.model.shop import Shop
+from planning.replanning.open_work import open_instance
 from planning.timetable import Timetable
 
 _DAY = timedelta(days=1)
@@ -59,7 +59,7 @@ def _first_that_cannot_wait(shop: Shop, jobs: Sequence[Job], next_replan: float 
     dated = [job for job in jobs if job.due is not None]
     if not dated or next_replan is None:
         return dated[0].id if dated else None
-    instance = expand(shop.model_copy(update={"jobs": dated, "permutation": False}))
+    instance = open_instance(shop.model_copy(update={"jobs": dated, "permutation": False}), {}, next_replan)
     table, begin = Timetable(instance), max(0, ceil(next_replan * instance.ticks_per_unit))
     for job, route, due in zip(instance.job_ids, instance.routes, instance.due, strict=True):
         table.machine_ready = [begin] * len(instance.machine_ids)

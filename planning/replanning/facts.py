@@ -92,7 +92,7 @@ class _Gathering:
             for step, work in works.items():
                 if work.on_machine and work.machine not in usable:
                     works[step] = replace(work, set_aside=True, set_up=False)
-        self._instance = instance = open_instance(shop, begun)
+        self._instance = instance = open_instance(shop, begun, now)
         self._table = Timetable(instance)
         self._machines = {name: index for index, name in enumerate(instance.machine_ids)}
         self._present = max(0, floor(now * instance.ticks_per_unit + _NOISE))

@@ -62,6 +62,8 @@ def disturb(memory: ShopMemory, recorder: Recorder, event: Event, identity: str 
 
 
 class SimulatedClock:
+    """Keeps a simulated shop's floor in step with real time, at the shop's speed."""
+
     def __init__(self, repository: ShopRepository) -> None:
         self._repository = repository
         self._pace: Pace | None = None
@@ -72,6 +74,7 @@ class SimulatedClock:
 
     def advance(self) -> float:
         """Run the floor up to the present, or to where a plan is needed. Returns the seconds to rest."""
+        self._repository.require_writable()
         with self._repository.locked() as memory:
             floor, pace = _floor(memory), self._keep_pace(memory)
             arrival = (

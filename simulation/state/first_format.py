@@ -19,7 +19,7 @@ from simulation.state.entries import (
     Entry,
     mark,
 )
-from simulation.state.history import History, StepHistory
+from simulation.state.history import History, StepHistory, edge
 from simulation.state.machine_record import MachineRecord
 from simulation.state.reports import FloorReports
 from simulation.state.revisions import Revisions
@@ -43,7 +43,9 @@ def upgraded(old: dict[str, Any]) -> dict[str, Any]:
     for job, (its_visits, _) in old["orders"].items():
         history = reports.histories[job] = History(min(visit[2] for visit in its_visits))
         for step, machine, first, active, finished, left in its_visits:
-            edges = [(first, STARTED)] * (active != NO_TIME) + [(finished, FINISHED)] * (finished != NO_TIME)
+            edges = (edge(first, STARTED),) * (active != NO_TIME) + (edge(finished, FINISHED),) * (
+                finished != NO_TIME
+            )
             history.steps.setdefault(step, StepHistory()).edges[machine] = edges
             visits.setdefault(machine, []).append([job, step, first, active, finished, left])
     finishes = {(job, step): rest for job, (_, some) in old["orders"].items() for step, *rest in some}

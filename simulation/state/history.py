@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from simulation.state.entries import FINISHED, LEFT, STARTED, Entry, mark
-from simulation.state.stints import Stint
+from simulation.state.entries import FINISHED, LEFT, Entry, mark
+from simulation.state.stints import Ending, Stint
 
 Departure = tuple[str, Entry]
 """A machine, and the mark that tells it that an operation has turned up on another."""
+
+
+def edge(time: int, kind: int) -> int:
+    """A start or a finish as one number, which costs the garbage collector nothing."""
+    return 2 * time + (kind == FINISHED)
 
 
 class StepHistory:
@@ -16,8 +21,8 @@ class StepHistory:
     __slots__ = ("edges", "stints")
 
     def __init__(self) -> None:
-        self.edges: dict[str, list[tuple[int, int]]] = {}
-        """For each machine that has reported on it, the time and kind of each start and finish."""
+        self.edges: dict[str, tuple[int, ...]] = {}
+        """For each machine that has reported on it, an `edge` for each start and each finish."""
         self.stints: list[Stint] = []
         """Those that have ended, in no order."""
 
@@ -25,12 +30,13 @@ class StepHistory:
         """A start tells the other machines that the operation has left them. So does a finish without one."""
         found = set()
         for machine, edges in self.edges.items() if len(self.edges) > 1 else ():
-            first = min((time for time, kind in edges if kind == STARTED), default=None)
-            for time, kind in edges:
-                if kind == STARTED or (kind == FINISHED and (first is None or time < first)):
+            started = False
+            for time, is_finish in (divmod(each, 2) for each in sorted(edges)):
+                if not (is_finish and started):
                     found |= {
                         (other, mark(time, LEFT, job, step)) for other in self.edges if other != machine
                     }
+                started = started or not is_finish
         return found
 
 
@@ -44,12 +50,15 @@ class History:
         """The time of its first report. What is older belongs to a forgotten order with the same id."""
         self.steps: dict[int, StepHistory] = {}
 
+    def plain_end(self, steps: int) -> int | None:
+        """The last finish, if each of that many steps had one stint and was reported as finished."""
+        stints = [step.stints[0] for step in self.steps.values() if len(step.stints) == 1]
+        ends = [stint.end for stint in stints if stint.ending == Ending.FINISHED and stint.step <= steps]
+        return max(ends) if len(ends) == steps else None
+
     def snapshot(self) -> list[Any]:
         """Plain data that shares nothing with the history."""
-        steps = [
-            [number, {machine: list(edges) for machine, edges in step.edges.items()}, list(step.stints)]
-            for number, step in self.steps.items()
-        ]
+        steps = [[number, dict(step.edges), list(step.stints)] for number, step in self.steps.items()]
         return [self.first, steps]
 
     @classmethod
@@ -57,7 +66,7 @@ class History:
         history = cls(data[0])
         for number, edges, stints in data[1]:
             step = history.steps[number] = StepHistory()
-            step.edges = {machine: list(map(tuple, some)) for machine, some in edges.items()}
+            step.edges = {machine: tuple(some) for machine, some in edges.items()}
             step.stints = list(map(Stint.restore, stints))
         return history
 

@@ -142,11 +142,12 @@ class MachineRecord:
 
     def take(self, entry: Entry, ended: list[Stint]) -> None:
         """Take the machine's next entry. The stints that it ends are added to `ended`."""
-        self.advance(entry[0])
-        kind = entry[1]
+        time, kind = entry[0], entry[1]
+        if time > self.time:
+            self.advance(time)
         if kind in _TELL_OF_HEALTH:
             if self.down_since is not None or kind in _OF_HEALTH:
-                self._take_health(entry[0], kind)
+                self._take_health(time, kind)
             self.last_health = entry
         if kind not in _OF_HEALTH:
             self._take_work(entry, ended)
@@ -181,7 +182,7 @@ class MachineRecord:
                 self.down_since = time
 
     def _take_work(self, entry: Entry, ended: list[Stint]) -> None:
-        time, kind, job, step = entry[:4]
+        time, kind, job, step, _, _, _, _, _, _ = entry
         on_it = job == self.job and step == self.step and self.activity != "changeover"
         if kind == LEFT:
             if on_it:
@@ -206,8 +207,8 @@ class MachineRecord:
                 self.setting_up = False
 
     def _run(self, entry: Entry, on_it: bool, ended: list[Stint]) -> None:
-        time, kind, job, step = entry[:4]
-        early = [k for k, *its in self.early if its == [job, step]] if time == self.early_at else ()
+        time, kind, job, step, _, _, _, _, _, _ = entry
+        early = self._early_stops((job, step)) if time == self.early_at else ()
         if on_it:
             self.reported, self.guessed = time, self.guessed and entry[8]
             if self.activity == "running":
@@ -220,7 +221,8 @@ class MachineRecord:
             # It began and stopped in one instant, and the stop is on record already.
             ended.append(Stint(time, Ending.NOTED, self.machine, job, step, time, time, guessed=entry[8]))
         else:
-            self._make_way(entry, ended)
+            if self.activity != "idle":
+                self._make_way(entry, ended)
             self._begin(entry, "paused" if early else "running", time)
 
     def _claims(self, entry: Entry, ended: list[Stint]) -> bool:
@@ -313,6 +315,9 @@ class MachineRecord:
         if entry[1] in (PAUSED, SUSPENDED, FINISHED):
             self.early = (*self.early, entry[1:4]) if entry[0] == self.early_at else (entry[1:4],)
             self.early_at = entry[0]
+
+    def _early_stops(self, operation: Step) -> list[int]:
+        return [kind for kind, job, step in self.early if (job, step) == operation]
 
     def _stray(self, entry: Entry) -> Stint:
         time, kind, job, step, _, _, good, scrap, guessed, _ = entry

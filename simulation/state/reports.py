@@ -16,7 +16,7 @@ from simulation.state.entries import (
     entry_of,
     mark,
 )
-from simulation.state.history import Histories, History, StepHistory
+from simulation.state.history import Histories, History, StepHistory, edge
 from simulation.state.stints import Ending, Stint, has_ended, last_word
 from simulation.state.timeline import Timeline
 
@@ -44,25 +44,27 @@ class FloorReports:
 
     def apply(self, event: Event) -> None:
         """Take an event."""
-        entry, machine = entry_of(event), event.machine
+        entry, machine = entry_of(event), event[2]
         timeline = self.timelines[machine] if machine in self.timelines else self.timeline(machine)
-        time, kind, job, number = entry[:4]
+        time, kind, job, number, _, _, _, _, _, _ = entry
         if kind in _OF_NO_OPERATION:
             timeline.add(entry)
             return
-        history = self.histories.get(job) or self.histories.setdefault(job, History(time))
-        if time < history.first:
+        if (history := self.histories.get(job)) is None:
+            history = self.histories[job] = History(time)
+        elif time < history.first:
             history.first = time
-        step = history.steps.get(number) or history.steps.setdefault(number, StepHistory())
-        edges, is_edge = step.edges.get(machine), kind in _EDGES
-        if edges and is_edge and (time, kind) in edges and timeline.has_passed(entry):
+        if (step := history.steps.get(number)) is None:
+            step = history.steps[number] = StepHistory()
+        edges = step.edges.get(machine)
+        if edges is not None and kind not in _EDGES:
+            timeline.add(entry)
             return
-        shared = len(step.edges) > (edges is not None) and (is_edge or edges is None)
-        before = step.departures(job, number) if shared else None
-        if edges is None:
-            edges = step.edges[machine] = []
-        if is_edge:
-            edges.append((time, kind))
+        new = (edge(time, kind),) if kind in _EDGES else ()
+        if edges and new[0] in edges and timeline.has_passed(entry):
+            return
+        before = step.departures(job, number) if len(step.edges) > (edges is not None) else None
+        step.edges[machine] = edges + new if edges else new
         timeline.add(entry)
         if before is not None:
             self._move_marks(before, step.departures(job, number))
@@ -73,9 +75,9 @@ class FloorReports:
         time, kind, job, number = entry[:4]
         self.timeline(event.machine).remove(entry)
         step = self.histories[job].steps.get(number) if job in self.histories else None
-        if step and (time, kind) in step.edges.get(event.machine, ()):
-            before = step.departures(job, number)
-            step.edges[event.machine].remove((time, kind))
+        if step and kind in _EDGES and edge(time, kind) in (edges := step.edges.get(event.machine, ())):
+            before, place = step.departures(job, number), edges.index(edge(time, kind))
+            step.edges[event.machine] = edges[:place] + edges[place + 1 :]
             self._move_marks(before, step.departures(job, number))
 
     def _move_marks(self, before: set[tuple[str, Entry]], after: set[tuple[str, Entry]]) -> None:
@@ -105,6 +107,10 @@ class FloorReports:
             if record.job == job and record.holds(job, step):
                 stints.append((record.at(now_ms) if now_ms > record.time else record).stint())
         return stints
+
+    def held_jobs(self) -> set[str]:
+        """The orders that have a step on a machine."""
+        return {timeline.now.job for timeline in self.timelines.values() if timeline.now.held}
 
     def is_set_aside(self, job: str, step: int) -> bool:
         """Whether the operation has begun, and is neither on a machine nor at its end."""

@@ -129,16 +129,22 @@ class ShopState:
         job = order.job.id
         return order_progress(order, self.stints(job, now_ms), self._revisions.steps.get(job, {}))
 
-    def _finished(self, model: ShopModel, jobs: Iterable[str] | None) -> dict[str, OrderProgress]:
-        histories, found = self.reports.histories, {}
-        names = (
-            job for job in (model.jobs if jobs is None else jobs) if job in histories or model.ends_done(job)
-        )
-        for job, order in model.orders(names).items():
-            # Most open orders are told by their last step alone.
-            may_be = order.route[-1].done or len(order.route) in histories[job].steps
-            if may_be and not (progress := self._progress_of(order)).open_steps:
-                found[job] = progress
+    def _finished(self, model: ShopModel, jobs: Iterable[str] | None) -> dict[str, int | None]:
+        """The `end_ms` of each finished order."""
+        histories, held = self.reports.histories, self.reports.held_jobs()
+        names = model.jobs if jobs is None else jobs
+        found: dict[str, int | None] = {}
+        for job, order in model.orders(
+            job for job in names if job in histories or model.ends_done(job)
+        ).items():
+            history, steps = histories.get(job), len(order.route)
+            # Most orders are told without looking at each of their steps.
+            if job in held or not (order.route[-1].done or (history and steps in history.steps)):
+                continue
+            if history and (end := history.plain_end(steps)) is not None:
+                found[job] = end
+            elif not (progress := self._progress_of(order)).open_steps:
+                found[job] = progress.end_ms
         return found
 
     def finished(self, shop: Shop, jobs: Iterable[str] | None = None) -> dict[str, int]:
@@ -146,10 +152,14 @@ class ShopState:
 
         For one that only the ERP has closed, it is the time of its last report, or else the shop's start.
         """
-        return {
-            job: max((step.last.end for step in progress.steps if step.last), default=self.start_ms)
-            for job, progress in self._finished(self.model(shop), jobs).items()
-        }
+
+        def last_report(job: str) -> int:
+            return max(
+                (stint.end for some in self.stints(job).values() for stint in some), default=self.start_ms
+            )
+
+        ends = self._finished(self.model(shop), jobs)
+        return {job: last_report(job) if end is None else end for job, end in ends.items()}
 
     def time_left(self, shop: Shop, progress: OrderProgress, step: int) -> dict[str, int]:
         """Ticks that an open step would take on each of its machines, if it were started there now."""
@@ -221,11 +231,11 @@ class ShopState:
             machines=[machine_kpis(name, machine) for name, machine in totals.items()],
         )
 
-    def _with_finished(self, model: ShopModel, finished: dict[str, OrderProgress]) -> OrderTotals:
+    def _with_finished(self, model: ShopModel, finished: dict[str, int | None]) -> OrderTotals:
         totals = replace(self._orders)
-        for job, progress in finished.items():
-            if (end := progress.end_ms) is not None:
-                due = self._revisions.due_ms.get(job, model.due_ms(progress.order))
+        for job, end in finished.items():
+            if end is not None:
+                due = self._revisions.due_ms.get(job, model.due_ms(model.order(job)))
                 totals.completed += 1
                 totals.with_due_date += due is not None
                 totals.on_time += due is not None and end <= due

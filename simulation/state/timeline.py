@@ -33,6 +33,7 @@ class Timeline:
         self._keeper = keeper
         self._base, self._base_end = base, base_end
         self._recent: list[Entry] = []
+        self._ended: list[Stint] = []
         # The record after the first LATE_EVENTS kept entries, and how many stints they ended.
         self._next_base = (base, 0)
 
@@ -74,13 +75,12 @@ class Timeline:
             self.exact = False
 
     def _append(self, entry: Entry, keeper: StintKeeper) -> None:
-        recent, stints = self._recent, self.recent_stints
+        recent, stints, ended = self._recent, self.recent_stints, self._ended
         recent.append(entry)
-        before = len(stints)
-        self.now.take(entry, stints)
-        if len(stints) > before:
-            for stint in stints[before:]:
-                keeper.append(stint)
+        self.now.take(entry, ended)
+        while ended:
+            stints.append(stint := ended.pop())
+            keeper.append(stint)
         if len(recent) % LATE_EVENTS == 0:
             if len(recent) > LATE_EVENTS:
                 (self._base, settled), self._base_end = self._next_base, recent[LATE_EVENTS - 1]

@@ -3,7 +3,6 @@
 from adapters.signals.event_json import event_from_log, logged_void, void_identity
 from adapters.store.rows import Entry, ShopRows
 from service.refusals import ConflictError, NotFoundError
-from service.running.events.rebuilding import before_pruning as before_pruning
 from service.running.events.rebuilding import rebuild_inexact
 from service.running.memory import ShopMemory
 from service.running.plans.stored_plan import StoredPlan

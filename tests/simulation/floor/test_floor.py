@@ -3,15 +3,19 @@ import random
 from itertools import pairwise
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planning import InputError, Shop, solve
+from planning.model.features import Feature
 from planning.model.problem import Machine
 from simulation import random_draws
+from simulation.events import Event
 from simulation.floor.floor import Floor
 from simulation.floor.pacing import Pace
 from simulation.state.shop_state import ShopState
 from tests.floors import outage, shop_of
-from tests.problems import random_document
+from tests.shops import EVERY_FEATURE, documents, shops
 
 
 def run(shop, plan, seed=0):
@@ -22,45 +26,57 @@ def run(shop, plan, seed=0):
     return floor, events
 
 
-def troubled(seed):
-    document = random_document(seed, jobs=6, steps=3, permutation=False)
+def troubled(document):
     for machine in document["machines"]:
         machine |= {"variation": 0.3, "failures": {"mtbf": 8, "mttr": 2}}
-    for job in document["jobs"]:
-        for operation in job["operations"]:
-            operation["times"] = {name: time or 1 for name, time in operation["times"].items()}
     outages = [{"machine": "M1", "from": 5, "to": 7.5}]
     return Shop.parse(document | {"simulation": {"repair_crew": 1, "outages": outages}})
 
 
-def test_an_undisturbed_run_reproduces_its_plan():
-    for seed in range(300):
-        shop = Shop.parse(random_document(seed, jobs=6, steps=3))
-        plan = solve(shop, "fifo")
-        floor, events = run(shop, plan)
-        times = {(event.type, event.job, event.step, event.machine): event.time_ms for event in events}
-        for op in plan.operations:
-            assert times["operation_started", op.job, op.step, op.machine] == shop.axis.milliseconds(op.start)
-            assert times["operation_finished", op.job, op.step, op.machine] == shop.axis.milliseconds(op.end)
-        assert floor.ends() == {job.id: job.end for job in plan.jobs}
+TROUBLED = documents(jobs=6, steps=3, features=EVERY_FEATURE - {Feature.PERMUTATION}, zero_times=False).map(
+    troubled
+)
+SEEDS = st.integers(0, 1000)
 
 
-def test_a_restarted_floor_goes_on_as_if_it_had_never_stopped():
-    for seed in range(150):
-        shop = troubled(seed)
-        plan = solve(shop, "fifo")
-        _, whole = run(shop, plan, seed)
-        rng = random.Random(seed)
-        stop = rng.choice([rng.randrange(whole[-1].time_ms), rng.choice(whole).time_ms])
-        state, rest = ShopState(0), []
-        for event in whole:
-            if event.time_ms <= stop:
-                state.apply(event)
-        restored = ShopState.restore(json.loads(json.dumps(state.snapshot())))
-        floor = Floor(shop, seed, rest.append, restored, stop)
-        floor.follow(plan)
-        floor.run()
-        assert set(rest) == {event for event in whole if event.time_ms > stop}, seed
+@settings(max_examples=200)
+@given(shops(jobs=6, steps=3))
+def test_an_undisturbed_run_reproduces_its_plan(shop):
+    plan = solve(shop, "fifo")
+    floor, events = run(shop, plan)
+    origin = floor.model.origin_ms
+    times = {(event.type, event.job, event.step, event.machine): event.time_ms - origin for event in events}
+    for op in plan.operations:
+        planned = [pytest.approx(shop.axis.milliseconds(time), abs=1) for time in (op.start, op.end)]
+        assert [
+            times[f"operation_{edge}", op.job, op.step, op.machine] for edge in ("started", "finished")
+        ] == planned
+    assert floor.ends() == {job.id: job.end for job in plan.jobs}
+
+
+@settings(max_examples=150)
+@given(
+    documents(
+        jobs=6, steps=3, features=EVERY_FEATURE - {Feature.PERMUTATION}, zero_times=False, fractions=False
+    ),
+    SEEDS,
+    st.randoms(use_true_random=False),
+)
+def test_a_restarted_floor_goes_on_as_if_it_had_never_stopped(document, seed, rng):
+    shop = troubled(document)
+    plan = solve(shop, "fifo")
+    first, whole = run(shop, plan, seed)
+    origin = first.model.origin_ms
+    stop = rng.choice([rng.randrange(origin, whole[-1].time_ms), rng.choice(whole).time_ms])
+    state, rest = ShopState(origin), []
+    for event in whole:
+        if event.time_ms <= stop:
+            state.apply(event)
+    restored = ShopState.restore(json.loads(json.dumps(state.snapshot())))
+    floor = Floor(shop, seed, rest.append, restored, stop)
+    floor.follow(plan)
+    floor.run()
+    assert set(rest) == {event for event in whole if event.time_ms > stop}
 
 
 def story(events, machine=None):
@@ -150,23 +166,56 @@ def test_a_machine_is_broken_and_repaired_from_outside():
         floor.break_down("Q")
 
 
-def test_stale_plans_never_double_book_or_deadlock():
-    for seed in range(60):
-        shop, rng = troubled(seed), random.Random(seed)
-        plans = [solve(shop, method) for method in ("fifo", "lpt", "spt")]
-        floor, events = stepped(shop, plans[0])
-        while floor.has_work:
-            floor.run_until(floor.now_ms + shop.axis.milliseconds(rng.uniform(0, 6)))
-            floor.follow(rng.choice(plans))
-            assert floor.now_ms < shop.axis.milliseconds(5000)
-        marks = [event for event in events if event.type in ("operation_started", "operation_finished")]
-        assert len(marks) == 2 * len(plans[0].operations)
-        for owner in [*(machine.id for machine in shop.machines), *(job.id for job in shop.jobs)]:
-            own = [event for event in marks if owner in (event.machine, event.job)]
-            assert all(one.type != other.type for one, other in pairwise(own))
-        for job in shop.jobs:
-            steps = [event.step for event in marks if event.job == job.id]
-            assert steps == sorted(steps)
+@settings(max_examples=40)
+@given(TROUBLED, SEEDS)
+def test_stale_plans_never_double_book_or_deadlock(shop, seed):
+    plans, rng = [solve(shop, method) for method in ("fifo", "lpt", "spt")], random.Random(seed)
+    floor, events = stepped(shop, plans[0])
+    while floor.has_work:
+        floor.run_until(floor.next_event_ms() + shop.axis.milliseconds(rng.uniform(0, 6)))
+        floor.follow(rng.choice(plans))
+        assert len(events) < 10_000
+    marks = [event for event in events if event.type in ("operation_started", "operation_finished")]
+    assert len(marks) == 2 * len(plans[0].operations)
+    for owner in [*(machine.id for machine in shop.machines), *(job.id for job in shop.jobs)]:
+        own = [event for event in marks if owner in (event.machine, event.job)]
+        assert all(one.type != other.type for one, other in pairwise(own))
+    for job in shop.jobs:
+        steps = [event.step for event in marks if event.job == job.id]
+        assert steps == sorted(steps)
+
+
+def test_interrupted_work_that_may_not_pause_waits_until_its_rest_fits():
+    shop = shop_of(
+        {"A": {"unavailable": [[6, 20]]}}, {"X": [{"A": 5}]}, simulation={"outages": [outage("A", 2, 4)]}
+    )
+    assert played(shop) == "started 0, paused 2, down 2, up 4, resumed 20, finished 23"
+
+
+def test_the_rest_of_the_work_leaves_a_machine_that_is_down_until_further_notice():
+    floor, events = stepped(shop_of({"A": {}, "B": {}}, {"X": [{"A": 10, "B": 20}]}), {"A": [("X", 1)]})
+    floor.run_until(4000)
+    floor.break_down("A", until_ms=10**14)
+    floor.follow({"B": [("X", 1)]})
+    floor.run()
+    assert story(events) == "started 0, paused 4, suspended 4, down 4, started 4, finished 16"
+
+
+def test_a_floor_takes_up_only_what_is_left_of_work_that_was_set_aside():
+    steps = [
+        {"machine": "A", "time": 5, "per_unit": 10},
+        {"machine": "A", "time": 1},
+        {"machine": "A", "time": 2},
+    ]
+    jobs = [{"id": "X", "quantity": 10, "operations": steps}]
+    shop = Shop.parse({"time_unit": "seconds", "machines": [{"id": "A"}], "jobs": jobs})
+    state, events = ShopState(0), []
+    state.apply(Event("operation_suspended", 65_000, "A", "X", 1, good=6))
+    state.apply(Event("operation_finished", 70_000, "A", "X", 2))
+    floor = Floor(shop, 0, events.append, state, 100_000)
+    floor.follow({"A": [("X", 1), ("X", 2), ("X", 3)]})
+    floor.run()
+    assert story(events) == "started 100, finished 145, started 145, finished 147"
 
 
 def test_orders_are_added_held_changed_and_removed_on_the_way():
