@@ -79,7 +79,9 @@ class OrderFields:
         end = {"release": "earliest", "due": "latest"}.get(field, "highest")
         cause = f"differs from {self._body.rows_named([first])} of the same order"
         take, ignore = self._roles.option(role, column), self._roles.option("ignore", column)
-        remedy = f"give {take} to take the {end}, or {ignore}"
+        remedy = (
+            f"give {take} to take the {end}, {self._roles.option('line', column)} to split it, or {ignore}"
+        )
         self._body.refuse(other, column, AmbiguityError(f"{cause}; {remedy}"))
         return given[0]
 

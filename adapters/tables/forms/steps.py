@@ -6,11 +6,12 @@ from typing import NamedTuple
 from adapters.tables.cells.plain import AmbiguityError, is_error, text_of
 from adapters.tables.forms.progress import RowProgress
 from adapters.tables.roles.assignment import Assignment
-from adapters.tables.roles.identity import step_number
+from adapters.tables.roles.identity import numbers_rows, step_number
 from adapters.tables.titles.column import Column
 from planning.model.problem import Operation
 from planning.parsing.documents import LONGEST_ID, plain_text
 from planning.parsing.times import exact, plain_number
+from planning.settings.tables import Role
 
 Fields = dict[str, object]
 
@@ -21,7 +22,6 @@ _HARMLESS = (
     "group",
     "record",
     "wait",
-    "label",
     "priority",
     "total",
     "duration",
@@ -65,7 +65,7 @@ def operation_of(
     if per_unit is not None:
         fields["per_unit"] = per_unit
     if made:
-        fields["done"] = plain_number(exact(made * quantity / pieces))
+        fields["done"] = float(exact(made * quantity / pieces))
     return _BLANK_OPERATION.model_copy(update=fields)
 
 
@@ -106,7 +106,8 @@ class StepRows:
         spare = [
             c for c in roles.all("info", "ignore") if not c.stated and c.title and c.kind not in _HARMLESS
         ]
-        self._telling = [c for c in spare if not c.mentions(_OF_A_MACHINE)] + roles.all("quantity")
+        spare = [c for c in spare if not (c.mentions(_OF_A_MACHINE) or numbers_rows(roles, c))]
+        self._telling = spare + roles.all("quantity")
         self.split: list[int] = []
         """Rows that share a step's number, and were taken as separate steps for their names."""
 
@@ -170,11 +171,15 @@ class StepRows:
         if not (progress.is_open(first) or progress.is_open(index)):
             return
         if column := next((c for c in self._telling if self._differ(c, first, index)), None):
-            options = (self._roles.option("line", column), self._roles.option("ignore", column))
-            cause = (
-                f"differs from {above}, which has the same order and step; "
-                "give {} if they are separate work, or {} if either machine will do".format(*options)
+            meanings: dict[Role, str] = {
+                "line": "separate orders",
+                "name": "separate steps",
+                "ignore": "a choice",
+            }
+            remedy = " or ".join(
+                f"{self._roles.option(role, column)} for {what}" for role, what in meanings.items()
             )
+            cause = f"differs from {above}, which has the same order and step; give {remedy}"
             self._body.refuse(index, column, AmbiguityError(cause))
         elif (
             progress.is_open(first) != progress.is_open(index) or progress.made[first] != progress.made[index]

@@ -6,6 +6,7 @@ from adapters.tables.cells.body import listed
 from adapters.tables.cells.plain import yes_or_no
 from adapters.tables.cells.words import state_of, weight_of
 from adapters.tables.roles.assignment import Assignment
+from adapters.tables.roles.identity import order_keys
 from adapters.tables.titles.column import Column
 from adapters.tables.titles.vocabulary import Kind, title_key
 from planning.settings.tables import Role, state_and_word
@@ -14,6 +15,7 @@ _COUNTS_PIECES = re.compile(r"qty|quantity|\w*menge|quantite|qte|cantidad|pieces
 _SAYS_DONE = re.compile(
     r"complete\w*|compl?|done|finished|made|produced|good|remain\w*|rem|left|open|rest\w*"
 )
+_STATUS_WORD = re.compile(r"\w*status|state|statut|etat|estado")
 _AS_QUANTITY = re.compile(r"[-−]?\d[\d.,'’ ]*[^\W\d]{0,8}\.?")
 _PLAIN_ROLES: tuple[tuple[Kind, Role], ...] = (
     ("family", "family"),
@@ -44,7 +46,13 @@ def settle_quantities(roles: Assignment) -> None:
         if roles.holds_numbers(column) and not roles.one("remaining"):
             roles.give(column, "remaining")
     for column in roles.open("made", "order_made", "percent", "finished"):
-        if not roles.is_empty(column):
+        if (
+            column.kind == "percent"
+            and roles.values(column)
+            and not any(t[0].isdigit() for t in roles.values(column))
+        ):
+            roles.give(column, "status")
+        elif not roles.is_empty(column):
             roles.give(column, "done")
 
 
@@ -100,12 +108,9 @@ def settle_status(roles: Assignment) -> None:
         roles.give(column, "status")
     special = special_states(roles)
     for column in roles.open("state", None):
-        states = {state_of(text, special) for text in roles.values(column)[:30]}
-        if column.kind == "state" and states - {None}:
+        if column.kind == "state" and any(state_of(text, special) for text in roles.values(column)):
             roles.give(column, "status")
-        elif (
-            column.title and None not in states and states & {"done", "cancelled"} and not roles.all("status")
-        ):
+        elif column.title and _may_close_work(roles, column):
             roles.ask(column, "may say that work is done or cancelled", "status", "info")
     special = special_states(roles)
     for column in roles.all("status"):
@@ -114,6 +119,15 @@ def settle_status(roles: Assignment) -> None:
             cause = f"does not say whether {listed(map(repr, strange))} is open, done, cancelled or on hold"
             examples = " or ".join(f'--status "{state}={strange[0]:.60}"' for state in ("open", "done"))
             roles.ask(column, cause, "info", otherwise=f"each word its meaning, as in {examples}")
+
+
+def _may_close_work(roles: Assignment, column: Column) -> bool:
+    values = roles.values(column)[:30]
+    if title_key(column.title) in ("active", "open", "aktiv", "offen", "actif", "activo"):
+        return any(yes_or_no(text) is False for text in values)
+    states = [state_of(text, {}) for text in values]
+    titled = column.mentions(_STATUS_WORD) or 2 * states.count(None) < len(states)
+    return titled and ("done" in states or "cancelled" in states) and not roles.all("status")
 
 
 def settle_dates(roles: Assignment) -> None:
@@ -193,6 +207,17 @@ def priority_number(text: str) -> int | None:
     return None
 
 
+def _names_the_step_above(roles: Assignment, column: Column) -> bool:
+    """Whether a column of predecessors says no more than the route does."""
+    step, keys = roles.one("step"), order_keys(roles)
+    steps = roles.body.texts(step) if step else []
+    return all(
+        text in ("", "0")
+        or (bool(steps) and index > 0 and (keys[index - 1], steps[index - 1]) == (keys[index], text))
+        for index, text in enumerate(roles.body.texts(column))
+    )
+
+
 def settle_the_rest(roles: Assignment) -> None:
     """What no plan needs is shown with the order."""
     for kind, role in _PLAIN_ROLES:
@@ -203,7 +228,7 @@ def settle_the_rest(roles: Assignment) -> None:
             else:
                 roles.give(columns[0], role)
     for column in roles.open("after"):
-        if not roles.is_empty(column):
+        if not _names_the_step_above(roles, column):
             roles.ask(column, "makes work wait for other work, which a table cannot say", "ignore")
     if waits := [column for column in roles.open("wait") if any(roles.amounts(column))]:
         roles.body.tell(f"left out the time between steps in {listed(repr(c.title) for c in waits)}")

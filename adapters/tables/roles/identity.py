@@ -15,6 +15,7 @@ _STEP_NUMBER = re.compile(
     r"(?:([a-z])|[-/](\d{1,4}))?",
     re.I,
 )
+_TASK = ("task", "tache", "tarea")
 StepNumber = tuple[float, str]
 
 
@@ -64,7 +65,7 @@ def settle_order(roles: Assignment) -> None:
     best, why = candidates[0], ""
     if best.kind == "customer_order" and roles.body.header.system and (labels := roles.open("label")):
         best = labels[0]
-    if _counts_rows(roles, best):
+    if numbers_rows(roles, best) and _has_numbered_steps(roles):
         instead = [roles.option("order", c) for c in roles.open("product", "label", None) if c is not best]
         cause = "is new on every row, so each step would be an order"
         return roles.ask(best, cause, "order", otherwise=" or ".join(instead[:2]))
@@ -90,13 +91,19 @@ def settle_order(roles: Assignment) -> None:
         roles.body.tell(f"named the orders by {best.title!r}, not {rivals[0].title!r}; {pinned} keeps it so")
 
 
-def _counts_rows(roles: Assignment, column: Column) -> bool:
-    """Whether an `ID` is new on every row, although the rows are different steps of something."""
+def numbers_rows(roles: Assignment, column: Column) -> bool:
+    """Whether it is an `ID` that is new on every row."""
     texts = roles.body.texts(column)
-    numbered = [
-        c for c in roles.open("step") if len(roles.values(c)) > 1 and all(map(step_number, roles.values(c)))
-    ]
-    return column.kind == "label" and bool(numbered) and all(texts) and len(set(texts)) == len(texts)
+    return (
+        column.kind == "label"
+        and all(text[-1:].isdigit() for text in texts)
+        and len(set(texts)) == len(texts)
+    )
+
+
+def _has_numbered_steps(roles: Assignment) -> bool:
+    steps = map(roles.values, roles.open("step"))
+    return any(len(values) > 1 and all(map(step_number, values)) for values in steps)
 
 
 def _may_be_steps(roles: Assignment, orders: list[str], parts: list[str]) -> bool:
@@ -112,8 +119,10 @@ def _may_be_steps(roles: Assignment, orders: list[str], parts: list[str]) -> boo
 def _order_without_title(roles: Assignment) -> None:
     first = roles.body.header.columns[0]
     by_product = roles.shop and roles.shop.products and not roles.body.header.is_long
-    if (products := roles.open("product")) and (roles.machine_columns or not by_product):
-        roles.give(products[0], "order", "names the rows, and no column is called order")
+    named = roles.open("product") if roles.machine_columns or not by_product else []
+    named += [column for column in roles.open("step") if title_key(column.title).startswith(_TASK)]
+    if named:
+        roles.give(named[0], "order", "names the rows, and no column is called order")
     elif not first.title and first not in roles.decided:
         roles.give(first, "order", "stands first, under an empty corner")
     else:
@@ -141,7 +150,11 @@ def settle_steps(roles: Assignment) -> None:
         if column not in roles.decided:
             roles.give(column, "ignore", "another column orders the steps")
     several_rows = len(set(orders)) < len(orders)
-    for column in roles.open("step") + sorted(roles.open("name"), key=lambda column: bool(column.system)):
+    names = sorted(roles.open("name"), key=lambda column: bool(column.system))
+    names += [
+        c for c in roles.open("label") if title_key(c.title) == "name" and not _is_fixed(roles, orders, c)
+    ]
+    for column in roles.open("step") + names:
         # A plain `Description` that is the same on all of an order's rows describes the part.
         of_part = len(column.says.words) == 1 and column.kind == "name" and not column.system
         if roles.one("name") or roles.is_empty(column):
@@ -216,8 +229,8 @@ def _splits(roles: Assignment, column: Column, orders: Sequence[Hashable]) -> Li
     )
     if column.kind == "suffix":
         return "yes"
-    if column.kind == "label" and row_each:
-        return "no"
+    if column.kind == "label":
+        return "no" if row_each or step else "ask"
     if step is None:
         return "yes" if backed or not (row_each or doubtful) else "ask"
     steps = body.texts(step)

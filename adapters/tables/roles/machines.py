@@ -13,16 +13,21 @@ from planning.parsing.names import Names
 NUMBERED = re.compile(r"(.*?)[ _.#-]*(\d+)|(.+)[ _-]([A-Za-z])")
 SETUP_WORD = re.compile(r"set ?up|r[uü]e?st(zeit|en)?|r[eé]glage|ajuste", re.IGNORECASE)
 _TIME_WORD = re.compile(r"\b(run|time|duration|processing|on|at|zeit|dauer|temps|tiempo)\b", re.IGNORECASE)
+_TRADES = (
+    "machin|saw|mill|lath|turn|drill|bor|grind|press|punch|stamp|shear|cut|bend|brak|form|fold|roll|weld|braz|"
+    "solder|paint|coat|spray|plat|anodi[sz]|polish|sand|deburr|hon|lap|broach|hob|shap|plan|router|laser|plasma|"
+    "waterjet|cnc|edm|vmc|hmc|cmm|oven|furnac|kiln|heat|harden|anneal|cur|dry|dri|cool|wash|clean|rins|mix|"
+    "blend|fill|label|pack|packag|wrap|assembl|inspect|test|qc|qa|check|finish|print|bind|sew|stitch|dye|weav|"
+    "knit|mou?ld|cast|forg|extru[ds]|inject|glu|laminat|trim|prep|preparat|fab|fabricat|bak|cook|bench|station|"
+    "workstation|stag|cell|robot|booth|reactor|calender|vulcani[sz]|thread|tap|ream|blast|peen|process|"
+    "sa?eg|sag|fra?es|fras|dreh|bohr|schleif|stanz|bieg|schweiss|lackier|mont|montier|prue?f|verpack|zuschnitt|"
+    "schneid|hart|entgrat|verzink|sci|frais|tour|tourn|perc|rectifi|soud|peint|pli|decoup|usin|emball|control|"
+    "maquin|sierr|torn|fres|taladr|prens|soldad|pint|cort|ensambl|pul|empaqu|horn|acab|mecaniz"
+)
+# With an ending for a machine or its work, but no plural: `Rolls` and `Packs` are counted.
 _MACHINE_WORD = re.compile(
-    r"(machin|maschin|maquin|saw|mill|lathe|turn|drill|bore|boring|grind|press|punch|stamp|shear|cut|bend|"
-    r"brake|form|fold|roll|weld|braz|solder|paint|coat|spray|plat|anodi|polish|sand|deburr|hon[ei]|lap|"
-    r"broach|hob|shap|plan[ei]|rout|laser|plasma|waterjet|cnc|edm|vmc|hmc|cmm|oven|furnace|kiln|heat|harden|"
-    r"anneal|cur[ei]|dry|dri|cool|wash|clean|rins|mix|blend|fill|label|pack|wrap|assembl|inspect|test|qc|qa|"
-    r"check|finish|print|bind|sew|stitch|dye|weav|knit|mou?ld|cast|forg|extru|inject|glu|lamin|trim|prep|fab|"
-    r"bak[ei]|cook|bench|station|stage|cell|robot|booth|reactor|calender|vulcani|thread|tapp|ream|blast|"
-    r"sag|saeg|fras|fraes|dreh|bohr|schleif|stanz|bieg|schweiss|lack|montage|montaje|pruf|pruef|verpack|"
-    r"zuschn|schneid|hart|ofen|sci[ea]|frais|tour|perc|rectif|soud|peint|pliage|decoup|usin|emball|control|"
-    r"sierra|torn|fres|taladr|prens|sold|pint|cort|ensambl|pulid|empa|horno|acabado)\w*"
+    rf"(?:{_TRADES})(?:[bmnpt]?(?:er|ing)|[aeoy]|ion|en|ung|erei|age|aje|euse|ure|ura|[aei]+d(?:o|ora))?(?<!pressure)"
+    r"|\w*(?:maschine|presse|ofen|anlage|saw)"
 )
 _MONEY_WORD = re.compile(r"prices?|costs?|rate|value|\w*(kosten|preis)|prix|cout|precio|cost[eo]|total")
 _SHORT_CODE = re.compile(r"[A-Z]|[A-Za-z]{0,3}[ _.#-]?\d+[A-Za-z]?")
@@ -130,7 +135,9 @@ def find_own_columns(roles: Assignment) -> None:
     named = [
         c for c in roles.body.header.columns if c.name and c not in roles.decided and listed.find(c.name)
     ]
-    unnamed = [c for c in roles.open(None, "remark") if c.name and not roles.options.steps]
+    # `Processing` beside `Cutting` and `Packing` is a department.
+    unnamed = roles.open(None, "remark") + [c for c in roles.open("run") if title_key(c.name) == "processing"]
+    unnamed = [column for column in unnamed if column.name and not roles.options.steps]
     numeric = [
         c for c in unnamed if roles.holds_numbers(c) or (not roles.values(c) and NUMBERED.fullmatch(c.name))
     ]
@@ -141,11 +148,8 @@ def find_own_columns(roles: Assignment) -> None:
     has_plain_time = bool(roles.open(*TIME_KINDS))
     if len(stated) == 1 and not (sure or named):
         return
-    if (
-        has_plain_time
-        and len(sure) < 2
-        and not (stated or named or any(c.mentions(_MACHINE_WORD) for c in sure))
-    ):
+    trades = [column for column in sure if column.kind is None and column.mentions(_MACHINE_WORD)]
+    if has_plain_time and len(sure) < 2 and not (stated or named or trades):
         return
     if not (sure or stated or named) and len(doubtful) > 1 and not roles.open("step"):
         sure, doubtful = doubtful, []

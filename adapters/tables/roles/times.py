@@ -9,9 +9,12 @@ from adapters.tables.titles.units import Unit, parse_unit
 from adapters.tables.titles.vocabulary import TIME_KINDS, title_key
 
 _TIME_WORD = re.compile(r"times?|duration|run|setup|\w*(zeit|dauer)|rust\w*|temps|duree|tiempo|duracion")
-_UNIT_WORD = re.compile(r"units?|uom|um|un|\w*einheit\w*|einh|eh|me|method|format|basis|unite|unidad|vge")
+_NO_UNITS = ("machine", "group", "step", *TIME_KINDS)
+_UNIT_WORD = re.compile(
+    r"units?|uom|um|un|\w*einheit\w*|einh|eh|me|method|format|basis|type|unite|unidad|vge"
+)
 _SETUP_WORD = re.compile(r"setup|set|rust\w*|preparation|preparacion|reglage")
-_PREPARATION = re.compile(r"(prep|preparation|preparacion)(time)?")
+_PREPARATION = re.compile(r"(prep|preparation|preparacion|changeover)(time)?")
 _RUN_WORD = re.compile(r"run|cycle|processing|machine|std|standard|bearb\w*|stuck\w*|execution|ejecucion")
 _OTHER_TIME_WORD = re.compile(
     r"wait|move|queue|labou?r|base|qty|quantity|warte\w*|transport\w*|attente|transfert|espera|movimiento"
@@ -228,11 +231,13 @@ def _unit_columns(roles: Assignment) -> list[Column]:
     """Those that hold units of time, by their cells or by a title such as `Run Time Unit`."""
     found = roles.all("unit")
     for column in roles.body.header.columns:
-        if column in roles.decided or not roles.values(column) or column.kind in ("machine", "group", "step"):
+        if column in roles.decided or not roles.values(column) or column.kind in _NO_UNITS:
             continue
         understood = [text for text in roles.values(column) if unit_in_cell(roles, text)]
         titled = column.mentions(_UNIT_WORD) and not roles.holds_numbers(column)
         about_time = column.mentions(_TIME_WORD) or column.mentions(_RUN_WORD)
+        # A machine's or a setup's type is no unit, unless its cells say so.
+        about_time = about_time and "type" not in column.says.words
         if (titled and (understood or about_time)) or (
             len(understood) == len(roles.values(column)) and max(map(len, understood)) > 2
         ):

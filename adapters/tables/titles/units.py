@@ -31,6 +31,7 @@ _SHORT_FORMS = {
     "fixed hours": "h/lot",
     "fixed hrs": "h/lot",
     "total": "/lot",
+    "fixed": "/lot",
     "hh:mm": "h",
     "h:mm": "h",
     "hh:mm:ss": "h",

@@ -31,7 +31,7 @@ _TITLES: dict[Kind, str] = {
     "customer_order": "sales order, po, customer order, customer po, so, kundenauftrag, commande client, "
     "pedido de venta, pedido de cliente, orden de venta",
     "batch": "batch, lot, charge, los, lote",
-    "label": "id, reference, referenz, referencia, task, tâche, tarea, project, name, no, nr, number, nummer",
+    "label": "id, reference, referenz, referencia, project, name, no, nr, number, nummer",
     "line": "line, pos, position, posición, zeile, ligne, línea, poste de commande",
     "suffix": "order line, line item, so line, job line, suffix, job suffix, split, sub job, sub order, "
     "sublot, assembly seq, asm, asm seq, routing reference, prod order line, auftragsposition, teillos, "
@@ -39,7 +39,7 @@ _TITLES: dict[Kind, str] = {
     "step": "step, operation, op, oper, sequence, seq, op seq, operation sequence, stage, routing step, "
     "vorgang, vorgangs, arbeitsgang, schritt, étape, opr, opr seq, oper seq, oper act, operation activity, "
     "activity, vornr, vrg, ag, afo, arbeitsfolge, folge, reihenfolge, arbeitsschritt, phase, operación, "
-    "secuencia, paso, fase, etapa, actividad, process",
+    "secuencia, paso, fase, etapa, actividad, process, task, tâche, tarea",
     "name": "operation description, op description, op desc, opr desc, oper desc, step description, "
     "operation short text, opr short text, operation text, operation service, kurztext vorgang, "
     "vorgangstext, vorgangsbeschreibung, vorgangsbezeichnung, arbeitsgangbezeichnung, ltxa1, "
@@ -112,7 +112,8 @@ _TITLES: dict[Kind, str] = {
     "qty to go, restmenge, offene menge, quantité restante, qté restante, reste à faire, "
     "reste à produire, cantidad pendiente, cantidad restante",
     "status": "status, op status, operation status, oper status, step status, routing status, "
-    "system status, stat, systemstatus, vorgangsstatus, arbeitsplanstatus, zustand, statut, état, "
+    "line status, production status, work status, task status, system status, stat, "
+    "systemstatus, vorgangsstatus, arbeitsplanstatus, zustand, statut, état, "
     "statut système, statut gamme, estado, estatus, status de sistema, estado de ruta",
     "order_status": "order status, job status, mo status, auftragsstatus, statut of, estado de la orden",
     "state": "state, wo status, work order status",

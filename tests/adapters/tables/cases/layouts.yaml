@@ -254,3 +254,13 @@ a whole column of formulas that were never calculated:
   sheets:
     Orders: [[Order, Machine, Setup, Time], [A, Saw, "=D2/2", 10]]
   asks: "column C (Setup): holds a formula with no result"
+words that only begin like a machine:
+  table: |
+    Order,Cutting,Processing,Press,Pressure,Rolls
+    A,1,2,3,200,4
+  asks: "column E (Pressure): holds numbers"
+one machine under a bare title:
+  table: |
+    Job,Processing,Due
+    A,3,10
+  routes: {A: Machine 3}

@@ -138,3 +138,13 @@ a bad due date on the row of a done step:
     A,10,Saw,10,soon,Done
     A,20,Mill,20,,Open
   asks: "'soon' is not a date"
+orders that are not active:
+  table: |
+    Order,Saw,Active
+    A,1,No
+    B,1,Yes
+  asks: may say that work is done
+  options: {status: [cancelled=No, open=Yes]}
+  answer: {column: status=Active}
+  routes: {B: Saw 1}
+  closed: {A: cancelled}

@@ -281,3 +281,22 @@ predecessors:
   asks: makes work wait for other work
   answer: {column: ignore=Predecessor}
   routes: {A: Saw 10, B: Saw 5}
+predecessors that repeat the route:
+  table: |
+    Order,Step,Machine,Time,Predecessor
+    A,1,Saw,2,
+    A,2,Mill,3,1
+  routes: {A: "Saw 2, Mill 3"}
+tasks of a job:
+  table: |
+    Job,Task,Machine,Duration
+    J1,2,M1,3
+    J1,1,M2,4
+    J1,1,M3,5
+  routes: {J1: "M2 4 or M3 5, M1 3"}
+tasks alone:
+  table: |
+    Task,Machine,Duration
+    T1,Saw,3
+    T2,Saw,4
+  routes: {T1: Saw 3, T2: Saw 4}

@@ -179,3 +179,9 @@ several pieces in a cycle:
     Order,Machine,Cycle time (s),Cavities,Qty
     A,Press,30,4,800
   routes: {A: Press 100}
+a column that says what each time is for:
+  table: |
+    Order,Machine,Machine type,Time,Time type,Qty,Changeover
+    A,Saw,Saws,2,per piece,5,1
+    B,Saw,Saws,2,fixed,5,1
+  routes: {A: Saw 11, B: Saw 3}
