@@ -1,63 +1,11 @@
-"""Seeded random problems with every constraint, and their optimum by enumeration."""
+"""Instances as a replan leaves them, and an instance's optimum by enumeration."""
 
-import random
 from dataclasses import replace
 from itertools import permutations, product
 
 from hypothesis import strategies as st
 
-from planning import Problem
 from planning.timetable import timetable
-
-OBJECTIVES = ("makespan", "weighted_tardiness", "total_completion", "combined")
-FAMILIES = ("A", "B", "C")
-
-
-def random_document(seed, *, jobs=3, steps=2, machines=3, plain=False, permutation=None, objective=None):
-    """At most that many jobs, steps and machines; `plain` has no calendars, changeovers or releases."""
-    rng = random.Random(seed)
-    divisor = rng.choice([1, 1, 4, 10])
-    names = [f"M{number}" for number in range(1, rng.randint(1, machines) + 1)]
-    permutation = rng.random() < 0.25 if permutation is None else permutation
-
-    def time(most, least=1):
-        return rng.randint(least, most * divisor) / divisor
-
-    def machine(name):
-        spec = {"id": name, "resumable": rng.random() < 0.5}
-        if not plain and rng.random() < 0.6:
-            spec["unavailable"] = [[begin := time(30, 0), round(begin + time(6), 2)] for _ in range(3)]
-        if not plain and rng.random() < 0.6:
-            spec["setups"] = {before: {after: time(5, 0) for after in FAMILIES} for before in FAMILIES}
-        return spec
-
-    def job(number):
-        choices = (
-            [[name] for name in names[:steps]]
-            if permutation
-            else [rng.sample(names, rng.randint(1, min(2, len(names)))) for _ in range(rng.randint(1, steps))]
-        )
-        route = [
-            {"times": {name: 0 if rng.random() < 0.05 else time(9) for name in some}} for some in choices
-        ]
-        spec = {"id": f"J{number}", "operations": route, "weight": rng.choice([0, 0.5, 1, 1, 3])}
-        if rng.random() < 0.8:
-            spec |= {"due": time(20), "family": rng.choice(FAMILIES)}
-        if not plain and rng.random() < 0.5:
-            spec["release"] = time(10)
-        return spec
-
-    return {
-        "time_unit": rng.choice(["seconds", "minutes", "hours"]),
-        "objective": objective or rng.choice(OBJECTIVES),
-        "permutation": permutation,
-        "machines": [machine(name) for name in names],
-        "jobs": [job(number) for number in range(1, rng.randint(max(1, jobs // 2), jobs) + 1)],
-    }
-
-
-def random_problem(seed, **sizes):
-    return Problem.parse(random_document(seed, **sizes))
 
 
 @st.composite
