@@ -3,11 +3,14 @@
 Machines, jobs, families and operations are indices in the document's order, and times are ticks.
 """
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from planning.calendars.calendar import Calendar
+from planning.calendars.joint import Holder
 from planning.model.features import Feature, Features
 from planning.model.problem import DUE_DATE_OBJECTIVES, Objective
 from planning.parsing.times import TimeAxis, plain_number
@@ -23,8 +26,47 @@ class OperationKey(NamedTuple):
     step: int
 
 
+class Unit(NamedTuple):
+    """One person or one tool. A resource with a count of three has three units."""
+
+    resource: str
+    number: int
+    """From 1, within its resource."""
+    calendar: Calendar
+
+
+class Requirement(NamedTuple):
+    """One unit that a mode needs. A need with a count of two makes two requirements."""
+
+    name: str
+    """The resource or skill, as the need names it."""
+    units: tuple[int, ...]
+    """Those that may serve, in rising order."""
+    work: int | None
+    """For how much of the work, from its start, the unit is held; None for all of it."""
+
+
+class ExecutionMode(NamedTuple):
+    """One way to run an operation."""
+
+    machine: int
+    time: int
+    requirements: tuple[Requirement, ...] = ()
+    proven_crew: tuple[int, ...] = ()
+    """A unit for each requirement, all different, that are known to have time in common with the machine."""
+
+
+class Allocation(NamedTuple):
+    """What an operation is given: one of its modes, and a different unit for each requirement of that."""
+
+    mode: int
+    units: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class Instance:
+    """Machines, jobs and operations as lists by index, with every time in ticks."""
+
     objective: Objective
     permutation: bool
     """If set, every job visits the same distinct machines in the same order."""
@@ -65,6 +107,13 @@ class Instance:
     step_family: list[int]
     times: list[dict[int, int]]
     """Time by eligible machine, in the machines' order. A time may be zero."""
+    modes: list[tuple[ExecutionMode, ...]] = field(default_factory=list)
+    """Empty if no operation needs a resource. Otherwise `times` has the quickest mode on each machine."""
+
+    # By unit of a resource.
+    units: list[Unit] = field(default_factory=list)
+    unit_ready: list[int] = field(default_factory=list)
+    """When each is free of work that is already decided."""
 
     @cached_property
     def features(self) -> Features:
@@ -72,11 +121,13 @@ class Instance:
         used = {
             Feature[self.objective.upper()]: True,
             Feature.MACHINE_CHOICE: any(len(times) > 1 for times in self.times),
-            Feature.RELEASES: any(self.release) or any(self.machine_ready),
+            Feature.RELEASES: any(self.release) or any(self.machine_ready) or any(self.unit_ready),
             Feature.PERMUTATION: self.permutation,
             Feature.CALENDARS: self.has_calendars,
             Feature.CHANGEOVERS: self.has_setups,
             Feature.KEPT_SETUPS: self.has_setups and self._keeps_setups(),
+            Feature.RESOURCES: bool(self.modes),
+            Feature.PARTIAL_NEEDS: any(requirement.work is not None for requirement in self.requirements),
         }
         return frozenset(feature for feature, uses in used.items() if uses)
 
@@ -109,10 +160,37 @@ class Instance:
 
     @cached_property
     def has_calendars(self) -> bool:
-        return not all(calendar.always_open for calendar in self.calendars)
+        """Whether any machine or resource is ever closed."""
+        calendars = [*self.calendars, *(unit.calendar for unit in self.units)]
+        return not all(calendar.always_open for calendar in calendars)
+
+    @cached_property
+    def requirements(self) -> list[Requirement]:
+        """The distinct ones, of all modes."""
+        lists = {id(mode.requirements): mode.requirements for modes in self.modes for mode in modes}
+        return list(dict.fromkeys(requirement for some in lists.values() for requirement in some))
+
+    @cached_property
+    def versatility(self) -> list[int]:
+        """For each unit, how many different needs it could serve."""
+        served = Counter(unit for units in {each.units for each in self.requirements} for unit in units)
+        return [served[unit] for unit in range(len(self.units))]
+
+    @cached_property
+    def unit_index(self) -> dict[tuple[str, int], int]:
+        """The unit that a resource's id and a number within it stand for."""
+        return {(unit.resource, unit.number): index for index, unit in enumerate(self.units)}
+
+    def holders(self, mode: ExecutionMode, crew: Sequence[int]) -> list[Holder]:
+        """The calendars of the mode's machine and then of these units, each with the work that it is for."""
+        holders = [(self.calendars[mode.machine], mode.time)]
+        for unit, (_, _, work) in zip(crew, mode.requirements, strict=True):
+            holders.append((self.units[unit].calendar, mode.time if work is None else work))
+        return holders
 
     @cached_property
     def has_setups(self) -> bool:
+        """Whether any machine has changeovers."""
         return any(self.setups)
 
     @cached_property
@@ -137,4 +215,5 @@ class Instance:
         return plain_number(value, self.ticks_per_unit * scale)
 
     def name_of(self, operation: int) -> str:
+        """For messages: `J3 step 2`."""
         return f"{self.job_ids[self.job_of[operation]]} step {self.steps[operation]}"

@@ -9,7 +9,7 @@ Every choice shrinks towards the plain case, so a failure is reported with only 
 A key that is added here reaches every property test whose `features` allow it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import get_args
 
@@ -33,6 +33,8 @@ _CHANCES = {
     Feature.CALENDARS: 55,
     Feature.CHANGEOVERS: 55,
     Feature.KEPT_SETUPS: 50,
+    Feature.RESOURCES: 35,
+    Feature.PARTIAL_NEEDS: 40,
 }
 # By time unit, a start and weeks of shifts that close while a small plan runs. The longest step takes
 # 15 units, and fits each. The clocks go forward on the Sunday after these starts.
@@ -71,6 +73,8 @@ class _Style:
     quantities: bool
     done: bool
     shifts: tuple
+    needs: tuple = ()
+    """Lists of needs that the shop's resources can meet: on a machine, on a step, and in a mode."""
 
     def time(self, draw, most, least=1):
         ticks = draw(_integers(least, most * self.divisor))
@@ -80,21 +84,63 @@ class _Style:
         return 0 if self.zero_times and _chance(draw, 15) else self.time(draw, 8)
 
 
+def _windows(draw, style, most):
+    begins = [style.time(draw, 24, least=0) for _ in range(draw(_integers(0, most)))]
+    return [[begin, round(begin + style.time(draw, 6), 2)] for begin in begins]
+
+
+def _resources(draw, style):
+    """People with skills, a tool and a crew, and the needs of each kind that they can meet together."""
+    people = [
+        {"id": f"W{number}", "skills": list(_one_of(draw, (("a",), ("a", "b"), ("b",))))}
+        for number in range(1, draw(_integers(1, 3)) + 1)
+    ]
+    tool, crew = {"id": "Tool"}, {"id": "Crew", "count": draw(_integers(1, 3))}
+    if _chance(draw, 30):
+        tool["count"] = 2
+    for resource in (*people, tool, crew) if Feature.CALENDARS in style.uses else ():
+        if _chance(draw, 40):
+            resource["unavailable"] = _windows(draw, style, 2)
+        if style.shifts and _chance(draw, 30):
+            resource["shifts"] = []
+    if style.shifts and crew["count"] > 1 and _chance(draw, 50):
+        crew["shifts"] = ["00:00-24:00 x1", {"from": "13:55", "to": "13:00", "count": crew["count"] - 1}]
+    skills = sorted({skill for person in people for skill in person["skills"]})
+    pair = [({"name": "Crew", "count": 2},)] * (crew["count"] > 1 and "shifts" not in crew)
+    by_crew, by_skill = [("Crew",), *pair], [(skill,) for skill in skills]
+    by_name = [(person["id"],) for person in people]
+    if len(people) > 1 and len(skills) > 1:
+        by_skill.append(("a", "b"))
+    # Machines and modes draw on different resources, so that their needs can always be met at once.
+    needs = (
+        (by_skill, [("Tool",)], by_crew) if _chance(draw, 50) else (by_crew, [("Tool",)], by_name + by_skill)
+    )
+    return [*people, tool, crew], needs
+
+
+def _needs(draw, style, kind):
+    needs = list(_one_of(draw, style.needs[kind]))
+    if Feature.PARTIAL_NEEDS in style.uses and _chance(draw, 50):
+        need = needs[0] if isinstance(needs[0], dict) else {"name": needs[0]}
+        needs[0] = need | {"for": style.time(draw, 3, least=0 if style.zero_times else 1)}
+    return needs
+
+
 @st.composite
 def _machines(draw, style):
     machine = {}
     if style.groups:
         machine |= {"group": _one_of(draw, ("G1", "G2")), "speed": _one_of(draw, (1, 2, 0.8, 1.5))}
     if Feature.CALENDARS in style.uses:
-        machine["resumable"] = _chance(draw, 50)
-        begins = [style.time(draw, 24, least=0) for _ in range(draw(_integers(0, 3)))]
-        machine["unavailable"] = [[begin, round(begin + style.time(draw, 6), 2)] for begin in begins]
+        machine |= {"resumable": _chance(draw, 50), "unavailable": _windows(draw, style, 3)}
         if style.shifts and _chance(draw, 35):
             machine["shifts"] = list(_one_of(draw, style.shifts))
     if Feature.CHANGEOVERS in style.uses and _chance(draw, 80):
         machine["setups"] = {a: {b: style.time(draw, 5, least=0) for b in FAMILIES} for a in FAMILIES}
         if _chance(draw, 40):
             machine["set_up_for"] = _one_of(draw, FAMILIES)
+    if style.needs and _chance(draw, 60):
+        machine["needs"] = _needs(draw, style, 0)
     return machine
 
 
@@ -108,6 +154,13 @@ def _steps(draw, style, machines):
     else:
         chosen = [first, *(_one_of(draw, machines) for _ in range(draw(_integers(0, 2)) if choice else 0))]
         step = {"times": {machine["id"]: style.duration(draw) for machine in chosen}}
+    if style.needs and "times" in step and _chance(draw, 35):
+        places = [*step.pop("times"), first["id"]]
+        step["modes"] = [{"machine": name, "time": style.duration(draw)} for name in places]
+        for mode in step["modes"]:
+            mode |= {"needs": _needs(draw, style, 2)} if _chance(draw, 80) else {}
+    if style.needs and _chance(draw, 35):
+        step["needs"] = _needs(draw, style, 1)
     if style.quantities and _chance(draw, 50):
         step["per_unit"] = style.time(draw, 1)
     if Feature.CHANGEOVERS in style.uses and _chance(draw, 20):
@@ -164,6 +217,8 @@ def _documents(draw, jobs, min_jobs, steps, machines, features, always, done, ze
     uses = always | {f for f, percent in _CHANCES.items() if f in features and _chance(draw, percent)}
     if Feature.KEPT_SETUPS in always:
         uses |= {Feature.CHANGEOVERS}
+    if Feature.PARTIAL_NEEDS in always:
+        uses |= {Feature.RESOURCES}
     shop = {"objective": objective, "time_unit": _one_of(draw, list(_SHIFTS))}
     if Feature.PERMUTATION in uses:
         shop["permutation"] = True
@@ -182,6 +237,9 @@ def _documents(draw, jobs, min_jobs, steps, machines, features, always, done, ze
         done=done and _chance(draw, 25),
         shifts=weeks,
     )
+    if Feature.RESOURCES in uses:
+        shop["resources"], needs = _resources(draw, style)
+        style = replace(style, needs=needs)
     shop["machines"] = _numbered("M", _some(draw, _machines(style), 1, machines))
     routes = _routes(style, shop["machines"], steps)
     if _chance(draw, 20):

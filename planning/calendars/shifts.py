@@ -83,7 +83,8 @@ class Shift(Document):
         return [(start, start + length) for start in starts]
 
 
-def _shift_list(value: Any) -> Any:
+def shift_list(value: Any) -> Any:
+    """Lets one shift be written without brackets."""
     shifts = as_list(value)
     # Between brackets YAML cuts `mon,wed 06:00-14:00` at its comma.
     if isinstance(shifts, list) and any(isinstance(s, str) and s.isalpha() for s in shifts[:-1]):
@@ -91,7 +92,7 @@ def _shift_list(value: Any) -> Any:
     return shifts
 
 
-Shifts = Annotated[list[Shift], BeforeValidator(_shift_list, json_schema_input_type=list[Shift | str] | str)]
+Shifts = Annotated[list[Shift], BeforeValidator(shift_list, json_schema_input_type=list[Shift | str] | str)]
 
 
 @dataclass(frozen=True)

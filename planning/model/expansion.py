@@ -1,16 +1,18 @@
 """Expands a problem's conveniences (groups, products, dates, shifts) into an exact `Instance`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from math import gcd, lcm
+from math import lcm
 
-from planning.calendars.calendar import Calendar, further_notice
-from planning.calendars.shifts import ShiftPattern
 from planning.errors import Fault, InputError
-from planning.instance import NO_FAMILY, Instance
+from planning.instance import NO_FAMILY, Instance, Unit
+from planning.model.calendar_expansion import lay_out, machine_hours, unit_hours
+from planning.model.mode_expansion import WrittenMode, execution_modes
 from planning.model.problem import Job, Machine, Operation, Problem, Routing
-from planning.parsing.times import LARGEST_TIME, SECONDS, Exact, TimeAxis, exact
+from planning.model.resources import Mode
+from planning.parsing.times import LARGEST_TIME, Exact, TimeAxis, exact
 
 # Where no coarser tick holds every time exactly, times round to this one. Six decimals and
 # whole milliseconds are still exact on it.
@@ -18,7 +20,6 @@ FINEST_TICKS_PER_UNIT = 18_000_000
 _FINEST_WEIGHT = 10**6
 
 _Times = dict[int, Exact]
-_ExactWindow = tuple[Exact, Exact]
 
 
 def expand(
@@ -38,10 +39,16 @@ def expand(
     jobs = [job for job, route in open_routes if route]
     steps = [(job, number, step) for job, route in open_routes for number, step in route]
     index = {machine.id: number for number, machine in enumerate(problem.machines)}
-    times = [_times(step, job, routing, index, axis) for job, _, step in steps]
+    staffed = any(m.needs for m in problem.machines) or any(step.needs or step.modes for _, _, step in steps)
+    written = [_modes(step, job, routing, index, axis) for job, _, step in steps] if staffed else []
+    times = [_quickest(modes) for modes in written] or [
+        _times(s, job, routing, index, axis) for job, _, s in steps
+    ]
     release = [max(0, axis.offset(job.release)) for job in jobs]
     due = [None if job.due is None else axis.offset(job.due, end_of_day=True) for job in jobs]
-    closed = [_closed_windows(machine, problem.holidays, axis) for machine in problem.machines]
+    hours = [machine_hours(problem, machine, axis) for machine in problem.machines]
+    units = [(r.id, *unit) for r in problem.resources for unit in enumerate(unit_hours(problem, r, axis), 1)]
+    hours += (each for _, _, each in units)
     families: dict[str, int] = {}
 
     def numbered(name: str | None) -> int:
@@ -51,7 +58,6 @@ def expand(
     step_family = [numbered(routing.family(j, step)) if step.family else family[j.id] for j, _, step in steps]
     set_up_for = [numbered(routing.spelled_family(machine.set_up_for)) for machine in problem.machines]
     setups = [_setups(machine, families, axis) for machine in problem.machines]
-    shifts = [tuple(problem.shifts if m.shifts is None else m.shifts) for m in problem.machines]
 
     scale = ticks_per_unit or _common_scale(
         FINEST_TICKS_PER_UNIT,
@@ -60,26 +66,13 @@ def expand(
         filter(None, due),
         (time for table in times for time in table.values()),
         (time for table in setups for time in table.values()),
-        (edge for windows in closed for window in windows for edge in window),
-        # Shifts change on the minute, wherever in its minute the start falls.
-        [Fraction(gcd(60, axis.origin.second), SECONDS[axis.unit])] if any(shifts) else [],
+        (edge for each in {id(each): each for each in hours}.values() for edge in each.edges(axis)),
+        (mode.time for modes in written for mode in modes),
+        (axis.span(need.lasts) for modes in written for mode in modes for need in mode.needs if need.lasts),
     )
     weights = [exact(job.weight) for job in jobs]
     weight_scale = _common_scale(_FINEST_WEIGHT, weights)
-    patterns = {week: ShiftPattern(week, axis, scale) for week in set(shifts) if week}
-    openings = {week: pattern.longest_opening() for week, pattern in patterns.items()}
-    layouts = [
-        (tuple((round(begin * scale), round(end * scale)) for begin, end in windows), week)
-        for windows, week in zip(closed, shifts, strict=True)
-    ]
-    calendars = {
-        (windows, week): Calendar(
-            windows,
-            patterns[week].closed_until if openings.get(week) else None,
-            for_good=further_notice(axis) * scale,
-        )
-        for windows, week in set(layouts)
-    }
+    calendars, openings = lay_out(hours, axis, scale)
     routes = consecutive(len(route) for _, route in open_routes if route)
 
     instance = Instance(
@@ -90,7 +83,7 @@ def expand(
         weight_scale=weight_scale,
         family_ids=list(families),
         machine_ids=list(index),
-        calendars=[calendars[layout] for layout in layouts],
+        calendars=calendars[: len(index)],
         resumable=[machine.resumable for machine in problem.machines],
         setups=[{pair: round(time * scale) for pair, time in table.items()} for table in setups],
         machine_ready=[0] * len(index),
@@ -106,8 +99,15 @@ def expand(
         predecessors=[(op - 1,) if op > route.start else () for route in routes for op in route],
         step_family=step_family,
         times=[{machine: round(time * scale) for machine, time in table.items()} for table in times],
+        units=[
+            Unit(name, number, own)
+            for (name, number, _), own in zip(units, calendars[len(index) :], strict=True)
+        ],
+        unit_ready=[0] * len(units),
     )
-    _drop_what_never_fits(instance, [openings.get(week) for week in shifts])
+    _drop_what_never_fits(instance, openings[: len(index)])
+    if any(mode.needs for modes in written for mode in modes):
+        instance = replace(instance, modes=execution_modes(instance, routing, written))
     if problem.permutation:
         _require_one_route(instance)
     return instance
@@ -143,20 +143,52 @@ def _times(operation: Operation, job: Job, routing: Routing, index: dict[str, in
         # Most steps of a large shop are like this.
         ((name, written),) = operation.times.items()
         return {index[name]: axis.span(written)}
-    left = exact(job.quantity) - exact(operation.done)
-    extra = axis.span(operation.per_unit) * left if operation.per_unit else 0
-    # Beside `per_unit`, the fixed time is a setup, which the rest of the quantity needs again in full.
-    share = Fraction(left) / exact(job.quantity) if operation.done and not operation.per_unit else 1
+    return {
+        index[name]: time for name, time in _machine_times(operation, operation, job, routing, index, axis)
+    }
+
+
+def _modes(
+    step: Operation, job: Job, routing: Routing, index: dict[str, int], axis: TimeAxis
+) -> list[WrittenMode]:
+    modes = [
+        WrittenMode(
+            index[name],
+            time,
+            (*routing.machines[name].needs, *step.needs, *(way.needs if step.modes else ())),
+        )
+        for way in step.ways
+        for name, time in _machine_times(step, way, job, routing, index, axis)
+    ]
+    return sorted(modes, key=lambda mode: mode.machine)
+
+
+def _quickest(modes: list[WrittenMode]) -> _Times:
     times: _Times = {}
-    for name in (
-        [operation.pin] if operation.pin else sorted(routing.eligible(operation), key=index.__getitem__)
-    ):
-        time = axis.span(operation.times[name] if operation.times else operation.time or 0) * share + extra
-        speed = routing.machines[name].speed if operation.group else 1
-        times[index[name]] = time if speed == 1 else Fraction(time) / exact(speed)
-    if (extra or operation.group) and max(times.values()) > LARGEST_TIME:
-        raise InputError.at(f"jobs[{job.id}]", f"a step would take more than {LARGEST_TIME:.0e} {axis.unit}")
+    for machine, time, _ in modes:
+        times[machine] = min(time, times.get(machine, time))
     return times
+
+
+def _machine_times(
+    step: Operation, way: Operation | Mode, job: Job, routing: Routing, index: dict[str, int], axis: TimeAxis
+) -> Iterator[tuple[str, Exact]]:
+    """What is left of the step on each machine of `way`, which is the step itself or one of its modes."""
+    fixed = step.time if way.time is None else way.time
+    per_unit = step.per_unit if way.per_unit is None else way.per_unit
+    left = exact(job.quantity) - exact(step.done)
+    extra = axis.span(per_unit) * left if per_unit else 0
+    # Beside `per_unit`, the fixed time is a setup, which the rest of the quantity needs again in full.
+    share = Fraction(left) / exact(job.quantity) if step.done and not per_unit else 1
+    for name in sorted(routing.eligible(way), key=index.__getitem__):
+        if step.pin in (None, name):
+            time = axis.span(step.times[name] if step.times else fixed or 0) * share + extra
+            speed = routing.machines[name].speed if way.group else 1
+            time = time if speed == 1 else Fraction(time) / exact(speed)
+            if time > LARGEST_TIME:
+                cause = f"a step would take more than {LARGEST_TIME:.0e} {axis.unit}"
+                raise InputError.at(f"jobs[{job.id}]", cause)
+            yield name, time
 
 
 def _setups(machine: Machine, families: dict[str, int], axis: TimeAxis) -> dict[tuple[int, int], Exact]:
@@ -169,14 +201,6 @@ def _setups(machine: Machine, families: dict[str, int], axis: TimeAxis) -> dict[
         for after, time in row.items()
         if time
     }
-
-
-def _closed_windows(machine: Machine, holidays: list[str], axis: TimeAxis) -> list[_ExactWindow]:
-    windows = [(axis.offset(begin), axis.offset(end, end_of_day=True)) for begin, end in machine.unavailable]
-    for number, (begin, end) in enumerate(windows):
-        if end < begin:
-            raise InputError.at(f"machines[{machine.id}].unavailable[{number}]", "ends before it begins")
-    return windows + [(axis.offset(days[:10]), axis.offset(days[-10:], end_of_day=True)) for days in holidays]
 
 
 def _drop_what_never_fits(instance: Instance, openings: list[int | None]) -> None:

@@ -23,6 +23,8 @@ class Feature(Enum):
     CALENDARS = "shifts and closed windows"
     CHANGEOVERS = "changeovers"
     KEPT_SETUPS = "work with no family on a machine that has changeovers"
+    RESOURCES = "operators and tools"
+    PARTIAL_NEEDS = "needs that last for only a part of the work"
 
 
 Features = frozenset[Feature]
@@ -41,6 +43,9 @@ SINGLE_RESOURCE: Features = TEXTBOOK | {
     Feature.KEPT_SETUPS,
 }
 """Shops in which an operation needs only its machine and the step before it. Add no new feature here."""
+
+WITH_RESOURCES: Features = SINGLE_RESOURCE | {Feature.RESOURCES, Feature.PARTIAL_NEEDS}
+"""Those, and shops with operators and tools. Add no new feature here either."""
 
 
 def unhonoured(used: Set[Feature], honoured: Set[Feature]) -> str | None:

@@ -18,6 +18,7 @@ from pydantic import (
 
 from planning.calendars.shifts import Shifts
 from planning.errors import Fault, InputError
+from planning.model.resources import Mode, Need, Needs, Resource
 from planning.parsing.documents import Document, Label, UrlId, as_list, keyword, plain_text
 from planning.parsing.names import Names
 from planning.parsing.times import (
@@ -60,6 +61,8 @@ Done = Annotated[bool | float, PlainValidator(_done, json_schema_input_type=bool
 
 
 class Machine(Document):
+    """A machine or work place, which runs one operation at a time."""
+
     id: UrlId
     group: Label | None = None
     speed: Annotated[float, Field(ge=1e-6, le=1e6), AS_TYPED] = 1
@@ -74,12 +77,14 @@ class Machine(Document):
     """Changeover time from one family to the next."""
     set_up_for: Label | None = None
     """The family that it is set up for when the plan begins."""
+    needs: Needs = Field(default_factory=list)
+    """The operators and tools that every operation on it needs."""
     failures: Failures | None = None
     variation: Variation | None = None
 
 
 class Operation(Document):
-    """One step: `times` by machine, or a `time` on a `group` or on one `machine`."""
+    """One step: `times` by machine, a `time` on a `group` or on one `machine`, or `modes`."""
 
     times: dict[Label, Span] | None = None
     group: Label | None = None
@@ -87,6 +92,10 @@ class Operation(Document):
     time: Span | None = None
     per_unit: Span | None = None
     """Added to the time for each unit of the order's quantity."""
+    modes: list[Mode] = Field(default_factory=list)
+    """The ways to do it, where the time depends on who does it, or the needs on the machine."""
+    needs: Needs = Field(default_factory=list)
+    """The operators and tools that it needs, beside those of its machine and its mode."""
     pin: Label | None = None
     """The one machine, among those that could, which must run it."""
     family: Label | None = None
@@ -101,6 +110,13 @@ class Operation(Document):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         forms = (self.times is not None) + (self.group is not None) + (self.machine is not None)
+        if self.modes:
+            if forms:
+                raise ValueError("give modes, or one of times, group and machine, not both")
+            for index, mode in enumerate(self.modes):
+                if all(time is None for time in (mode.time, mode.per_unit, self.time, self.per_unit)):
+                    raise InputError.at(f"modes[{index}]", "has no time")
+            return self
         if forms > 1:
             raise ValueError("give only one of times, group and machine")
         if not (self.times or self.group or self.machine):
@@ -110,6 +126,11 @@ class Operation(Document):
         if not self.times and self.time is None and self.per_unit is None:
             raise ValueError("has no time")
         return self
+
+    @property
+    def ways(self) -> "Sequence[Mode | Operation]":
+        """Its modes, or else the step itself: each has a place, and may have a time."""
+        return self.modes if self.modes else (self,)
 
     def is_done(self, quantity: float) -> bool:
         """Whether nothing is left of the step, in an order of that quantity."""
@@ -166,13 +187,16 @@ class Problem(Document):
     """The date and time of offset zero."""
     shifts: Shifts = Field(default_factory=list)
     holidays: Annotated[list[Days], BeforeValidator(as_list)] = Field(default_factory=list)
-    """Every machine is closed on these days, from midnight to midnight."""
+    """Every machine and resource is closed on these days, from midnight to midnight."""
     machines: list[Machine] = Field(min_length=1, max_length=10_000)
+    resources: list[Resource] = Field(default_factory=list, max_length=10_000)
+    """Operators and tools."""
     products: list[Product] = Field(default_factory=list)
     jobs: list[Job] = Field(default_factory=list)
 
     @property
     def axis(self) -> TimeAxis:
+        """Converts between its offsets and dates."""
         zone = ZoneInfo(self.timezone)
         start = local_moment(self.start, zone).replace(microsecond=0) if self.start else None
         return TimeAxis(self.time_unit, zone, start)
@@ -181,11 +205,13 @@ class Problem(Document):
     def uses_dates(self) -> bool:
         """Whether it needs a `start`."""
         moments = [moment for job in self.jobs for moment in (job.release, job.due)]
-        moments += [moment for machine in self.machines for pair in machine.unavailable for moment in pair]
-        shifts = self.shifts or self.holidays or any(machine.shifts for machine in self.machines)
+        holders: list[Machine | Resource] = [*self.machines, *self.resources]
+        moments += [moment for holder in holders for pair in holder.unavailable for moment in pair]
+        shifts = self.shifts or self.holidays or any(holder.shifts for holder in holders)
         return bool(shifts) or any(isinstance(moment, str) for moment in moments)
 
     def routing(self) -> "Routing":
+        """Looks its products, groups, families and skills up."""
         return Routing(self)
 
     def with_jobs(self, jobs: Sequence[Job]) -> Self:
@@ -198,9 +224,15 @@ class Problem(Document):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         faults = [*_duplicates("machines", self.machines), *_duplicates("products", self.products)]
+        faults += _duplicates("resources", self.resources)
         self._unify_groups()
         faults += self._window_faults()
         routing = self.routing()
+        faults += routing.skill_faults()
+        for machine in self.machines:
+            faults += (
+                Fault(f"machines[{machine.id}].needs", cause) for cause in routing.unmet(machine.needs)
+            )
         for index, product in enumerate(self.products):
             self.products[index] = product = routing.respelled(product)
             faults += routing.route_faults(f"products[{product.id}]", product.operations)
@@ -220,14 +252,16 @@ class Problem(Document):
     def _window_faults(self) -> Iterator[Fault]:
         """A window that mixes a date with an offset is checked later, when the start is known."""
         zone = ZoneInfo(self.timezone)
-        for machine in self.machines:
-            for index, (begin, end) in enumerate(machine.unavailable):
+        holders: list[Machine | Resource] = [*self.machines, *self.resources]
+        for holder in holders:
+            for index, (begin, end) in enumerate(holder.unavailable):
                 if isinstance(begin, str) and isinstance(end, str):
                     backwards = local_moment(end, zone, end_of_day=True) < local_moment(begin, zone)
                 else:
                     backwards = not (isinstance(begin, str) or isinstance(end, str)) and end < begin
                 if backwards:
-                    yield Fault(f"machines[{machine.id}].unavailable[{index}]", "ends before it begins")
+                    kind = "machines" if isinstance(holder, Machine) else "resources"
+                    yield Fault(f"{kind}[{holder.id}].unavailable[{index}]", "ends before it begins")
 
     def _resolve_jobs(self) -> list[Fault]:
         """Gives the names in each job the shop's spelling, and returns what is still wrong."""
@@ -253,9 +287,11 @@ class Routing:
     def __init__(self, problem: Problem) -> None:
         self.machines = {machine.id: machine for machine in problem.machines}
         self.products = {product.id: product for product in problem.products}
+        self.resources = {resource.id: resource for resource in problem.resources}
 
     @cached_property
     def groups(self) -> dict[str, list[str]]:
+        """The machines of each group."""
         groups: dict[str, list[str]] = {}
         for machine in self.machines.values():
             if machine.group:
@@ -269,6 +305,35 @@ class Routing:
         return Names(name for before, row in rows for name in (before, *row))
 
     @cached_property
+    def skills(self) -> dict[str, list[str]]:
+        """The resources that have each skill. `Welding` and `welding` are one skill."""
+        spellings, skills = Names(), dict[str, list[str]]()
+        for resource in self.resources.values():
+            for skill in {spellings.find(skill) or spellings.add(skill): None for skill in resource.skills}:
+                skills.setdefault(skill, []).append(resource.id)
+        return skills
+
+    def suppliers(self, name: str) -> list[str]:
+        """The resource of that name, or else those with that skill."""
+        name = self._names["need"].find(name) or name
+        return [name] if name in self.resources else self.skills.get(name, [])
+
+    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+        """A cause for each need that names nothing in the shop."""
+        for need in needs:
+            if not self.suppliers(need.name):
+                yield self._names["need"].unknown("resource or skill", need.name)
+
+    def skill_faults(self) -> Iterator[Fault]:
+        """A need could not tell a skill from another resource of the same name."""
+        for skill, owners in self.skills.items():
+            if skill in self.resources and owners != [skill]:
+                other = next(owner for owner in owners if owner != skill)
+                yield Fault(
+                    f"resources[{other}].skills", f"{skill!r} is also the id of a resource; rename one"
+                )
+
+    @cached_property
     def _names(self) -> dict[str, Names]:
         machines = Names(self.machines)
         return {
@@ -276,6 +341,7 @@ class Routing:
             "pin": machines,
             "group": Names(self.groups),
             "product": Names(self.products),
+            "need": Names([*self.resources, *self.skills]),
         }
 
     def respelled(self, owner: _Routed) -> _Routed:
@@ -296,6 +362,8 @@ class Routing:
             times = {self._names["machine"].find(name) or name: time for name, time in document.times.items()}
             if len(times) == len(document.times):
                 changes["times"] = times
+        if isinstance(document, Operation) and document.modes:
+            changes["modes"] = [mode.model_copy(update=self._respellings(mode)) for mode in document.modes]
         return changes
 
     def knows(self, job: Job) -> bool:
@@ -305,13 +373,16 @@ class Routing:
             known = (
                 step.times.keys() <= machines
                 if step.times
-                else step.machine in machines or step.group in self.groups
+                else all(way.machine in machines or way.group in self.groups for way in step.ways)
             )
+            if known and (step.needs or step.modes):
+                known = not any(self.unmet(_all_needs(step)))
             if step.done is not True and (not known or (step.pin and step.pin not in self.eligible(step))):
                 return False
         return not job.product or job.product in self.products
 
     def job_faults(self, job: Job) -> Iterator[Fault]:
+        """Each name in the order that the shop does not know."""
         if job.product and job.product not in self.products:
             yield Fault(f"jobs[{job.id}].product", self._unknown("product", job.product))
         yield from self.route_faults(f"jobs[{job.id}]", job.operations)
@@ -320,6 +391,7 @@ class Routing:
         return self._names[kind].unknown(kind, name)
 
     def route(self, job: Job) -> list[Operation]:
+        """The order's own steps, or its product's."""
         return self.products[job.product].operations if job.product else job.operations
 
     def family(self, job: Job, step: Operation | None = None) -> str | None:
@@ -328,33 +400,46 @@ class Routing:
         return self.spelled_family(step.family if step and step.family else family)
 
     def spelled_family(self, family: str | None) -> str | None:
+        """As the changeover tables spell it."""
         return family and (self.families.find(family) or family)
 
-    def eligible(self, operation: Operation) -> list[str]:
+    def eligible(self, operation: Operation | Mode) -> list[str]:
+        """The machines that can run a step, or one mode of it."""
+        if isinstance(operation, Operation) and operation.modes:
+            return list(dict.fromkeys(name for mode in operation.modes for name in self.eligible(mode)))
+        if isinstance(operation, Operation) and operation.times:
+            return list(operation.times)
         if operation.group:
             return self.groups.get(operation.group, [])
-        return [operation.machine] if operation.machine else list(operation.times or ())
+        return [operation.machine] if operation.machine else []
 
     def route_faults(self, owner: str, operations: Sequence[Operation]) -> Iterator[Fault]:
+        """Each name in the steps that the shop does not know. `owner` begins the place of each fault."""
         for index, operation in enumerate(operations):
             if operation.done is True:
                 continue  # Its machine may have been sold since.
             eligible = self.eligible(operation)
             causes = [self._unknown("machine", name) for name in eligible if name not in self.machines]
-            if not eligible:
-                causes.append(self._unknown("group", operation.group or ""))
-            elif operation.pin and operation.pin not in eligible:
+            groups = [way.group for way in operation.ways if way.group]
+            causes += [self._unknown("group", name) for name in groups if name not in self.groups]
+            causes += dict.fromkeys(self.unmet(_all_needs(operation)))
+            if eligible and operation.pin and operation.pin not in eligible:
                 causes.append(f"is pinned to {operation.pin!r}, which cannot run it")
             for cause in causes:
                 yield Fault(f"{owner}.operations[{index}]", cause)
 
 
+def _all_needs(step: Operation) -> list[Need]:
+    return [*step.needs, *(need for mode in step.modes for need in mode.needs)]
+
+
 def size_faults(operations: int) -> list[Fault]:
+    """A fault if a shop would have more operations than it may."""
     if operations <= MOST_OPERATIONS:
         return []
     return [Fault("jobs", f"{operations:,} operations are more than the limit of {MOST_OPERATIONS:,}")]
 
 
-def _duplicates(place: str, items: Sequence[Machine | Product | Job]) -> list[Fault]:
+def _duplicates(place: str, items: Sequence[Machine | Resource | Product | Job]) -> list[Fault]:
     counts = Counter(item.id for item in items)
     return [Fault(place, f"duplicate id {name!r}") for name, count in counts.items() if count > 1]

@@ -6,12 +6,13 @@ from itertools import pairwise
 from math import isclose
 from typing import Protocol
 
-from planning.instance import NO_FAMILY, Instance
+from planning.instance import NO_FAMILY, Allocation, Instance
 from planning.model.coercion import as_shop
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
 from planning.model.problem import Problem
 from planning.parsing.times import exact
 from planning.plans.plan import Plan
+from planning.plans.resource_check import allocation_faults, double_bookings, read_allocations
 
 _TOLERANCE = 1e-6
 
@@ -31,6 +32,8 @@ class Placement(Protocol):
     def starts(self) -> Sequence[int]: ...
     @property
     def ends(self) -> Sequence[int]: ...
+    @property
+    def allocations(self) -> Sequence[Allocation]: ...
 
 
 class CostedPlacement(Placement, Protocol):
@@ -46,6 +49,7 @@ class _Written:
     machines: list[int]
     starts: list[int]
     ends: list[int]
+    allocations: list[Allocation]
 
 
 def require_feasible(instance: Instance, schedule: CostedPlacement, method: str) -> None:
@@ -85,11 +89,18 @@ def violations(instance: Instance, schedule: Placement, slack: int = 0) -> Itera
     if sorted(schedule.order) != list(range(len(instance.times))):
         yield "the plan does not hold each operation exactly once"
         return
+    if len(schedule.allocations) != len(instance.modes):
+        yield "the plan does not give the operations their operators and tools"
+        return
     queues: dict[int, list[int]] = {}
+    sound = True
     for operation in sorted(schedule.order, key=lambda op: (schedule.starts[op], schedule.ends[op])):
         queues.setdefault(schedule.machines[operation], []).append(operation)
         for cause in _operation_faults(instance, schedule, operation, slack):
+            sound = False
             yield f"{instance.name_of(operation)} {cause}"
+    if sound:
+        yield from double_bookings(instance, schedule.allocations, schedule.starts, schedule.ends, slack)
     for machine, queue in queues.items():
         yield from _queue_violations(instance, schedule, machine, queue, slack)
     if instance.permutation:
@@ -113,6 +124,10 @@ def _operation_faults(instance: Instance, schedule: Placement, operation: int, s
         causes.append(f"starts at {units(start)}, before it is ready at {units(ready)}")
     if time is None:
         causes.append(f"cannot run on {name}")
+    elif instance.modes:
+        causes += allocation_faults(
+            instance, operation, machine, schedule.allocations[operation], start, end, slack
+        )
     elif end < start or abs(instance.calendars[machine].open_between(start, end) - time) > slack:
         causes.append(f"needs {units(time)} of open time on {name} between {units(start)} and {units(end)}")
     elif not instance.resumable[machine] and end - start > time + slack:
@@ -147,10 +162,11 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     instance = expand(problem, ticks_per_unit=FINEST_TICKS_PER_UNIT)
     if plan.time_unit not in (None, problem.time_unit):
         return [f"the plan is in {plan.time_unit} and the problem in {problem.time_unit}"]
-    schedule, found = _read_schedule(instance, plan)
+    slack = round(_TOLERANCE * instance.ticks_per_unit)
+    schedule, found = _read_schedule(instance, plan, slack)
     if schedule is None:
         return found
-    found = list(violations(instance, schedule, slack=round(_TOLERANCE * instance.ticks_per_unit)))
+    found = list(violations(instance, schedule, slack))
     value = instance.value_in_units(objective_value(instance, schedule))
     makespan = instance.in_units(max(schedule.ends, default=0))
     # Rounding to ticks adds up over the terms of a sum.
@@ -165,11 +181,11 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     return found
 
 
-def _read_schedule(instance: Instance, plan: Plan) -> tuple[_Written | None, list[str]]:
+def _read_schedule(instance: Instance, plan: Plan, slack: int) -> tuple[_Written | None, list[str]]:
     count = len(instance.times)
     waiting = dict(instance.index_of)
     index = {name: machine for machine, name in enumerate(instance.machine_ids)}
-    order, machines, starts, ends, found = [], [0] * count, [0] * count, [0] * count, []
+    entries, machines, starts, ends, found = {}, [0] * count, [0] * count, [0] * count, []
     for entry in plan.operations:
         operation = waiting.pop((entry.job, entry.step), None)
         if operation is None:
@@ -179,10 +195,19 @@ def _read_schedule(instance: Instance, plan: Plan) -> tuple[_Written | None, lis
         elif entry.machine not in index:
             found.append(f"{entry.job} step {entry.step} is on {entry.machine}, which is not in the problem")
         else:
-            order.append(operation)
+            entries[operation] = entry
             machines[operation] = index[entry.machine]
             starts[operation] = round(exact(entry.start) * instance.ticks_per_unit)
             ends[operation] = round(exact(entry.end) * instance.ticks_per_unit)
     if found := found + [f"{job} step {step} is missing from the plan" for job, step in waiting]:
         return None, found
-    return _Written(order, machines, starts, ends), []
+    allocations: list[Allocation] = []
+    if instance.modes:
+        allocations, found = read_allocations(instance, entries, starts, ends, slack)
+    else:
+        found = [
+            f"{e.job} step {e.step} is given resources that it does not need"
+            for e in entries.values()
+            if e.resources
+        ]
+    return None if found else _Written(list(entries), machines, starts, ends, allocations), found

@@ -1,6 +1,7 @@
 """The plan document."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -54,6 +55,16 @@ class Record(BaseModel):
         return self.model_dump(mode="json")
 
 
+class Hold(Record):
+    """One unit of a resource that an operation holds from its start."""
+
+    resource: str
+    unit: int = 1
+    """From 1, within the resource."""
+    end: Number | None = _if_set()
+    """When the unit is let go, if that is before the operation's end."""
+
+
 class PlannedOperation(Record):
     """One step of an order, with its machine and its times as offsets from the shop's start."""
 
@@ -68,6 +79,10 @@ class PlannedOperation(Record):
     """Machine time for the changeover before it, which begins when the machine comes free."""
     status: Status | None = _if_set()
     """Set on work that a replan had to keep."""
+    resources: dict[str, int] | None = _if_set()
+    """The operators and tools that it is given, and how many of each."""
+    holds: list[Hold] | None = _if_set()
+    """The same, unit by unit."""
 
 
 class PlannedJob(Record):
@@ -156,9 +171,15 @@ def _in_utc(cell: object) -> object:
 
 
 def planned_operation(
-    instance: Instance, operation: int, machine: int, start: int, end: int, changeover: int = 0
+    instance: Instance,
+    operation: int,
+    machine: int,
+    start: int,
+    end: int,
+    changeover: int = 0,
+    held: Iterable[tuple[int, int]] = (),
 ) -> PlannedOperation:
-    """An operation that is timed in ticks, as the plan document writes it."""
+    """An operation that is timed in ticks, as the plan document writes it. `held` is (unit, until when)."""
     fields: dict[str, Any] = {
         "job": instance.job_ids[instance.job_of[operation]],
         "step": instance.steps[operation],
@@ -170,6 +191,16 @@ def planned_operation(
         fields |= {f"{edge}_at": instance.axis.date_at(fields[edge]) for edge in ("start", "end")}
     if changeover:
         fields["changeover"] = instance.in_units(changeover)
+    holds = [
+        Hold(
+            resource=instance.units[unit].resource,
+            unit=instance.units[unit].number,
+            end=instance.in_units(until) if until < end else None,
+        )
+        for unit, until in held
+    ]
+    if holds:
+        fields |= {"resources": dict(Counter(hold.resource for hold in holds)), "holds": holds}
     return PlannedOperation(**fields)
 
 
@@ -184,7 +215,12 @@ def planned_operations(instance: Instance, schedule: Schedule) -> list[PlannedOp
         if family != NO_FAMILY:
             families[machine] = family
         start, end = schedule.starts[operation], schedule.ends[operation]
-        operations.append(planned_operation(instance, operation, machine, start, end, changeover))
+        held = (
+            zip(schedule.allocations[operation].units, schedule.held_until[operation], strict=True)
+            if instance.modes
+            else ()
+        )
+        operations.append(planned_operation(instance, operation, machine, start, end, changeover, held))
     return operations
 
 

@@ -42,5 +42,7 @@ def remainder(table: Timetable, routes: Sequence[Sequence[int]]) -> Remainder:
         ],
         step_family=[whole.step_family[operation] for operation in original],
         times=[whole.times[operation] for operation in original],
+        modes=[whole.modes[operation] for operation in original] if whole.modes else [],
+        unit_ready=list(table.unit_ready),
     )
     return Remainder(instance, original)

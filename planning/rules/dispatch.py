@@ -150,7 +150,7 @@ def _dispatch(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Sc
             free[machine] = calendars[machine].next_open(end) if instance.has_calendars else end
             if instance.permutation:
                 for step in instance.routes[instance.job_of[operation]][1:]:
-                    table.place(step, *instance.times[step])
+                    table.place(step, next(iter(instance.times[step])))
                 continue
             for successor in instance.successors[operation]:
                 blockers[successor] -= 1

@@ -5,7 +5,7 @@ from threading import RLock
 from typing import Any
 
 from planning.effort import Effort
-from planning.instance import Instance
+from planning.instance import Allocation, Instance
 from planning.timetable import Cost, Schedule, timetable
 
 
@@ -31,6 +31,8 @@ class Incumbent:
         self._on_progress = effort.on_progress
         self._schedule: Schedule | None = schedule
         self._decisions: tuple[Sequence[int], Sequence[int]] = (schedule.order, schedule.machines)
+        self.allocations = schedule.allocations
+        """Of the best plan. Hold `lock` to read them together with `decisions`."""
         self._report()
 
     @property
@@ -42,13 +44,21 @@ class Incumbent:
         """Turn from the value, which is proven, to the terms that break ties."""
         self.shortening, self.makespan_bound = True, makespan_bound
 
-    def offer(self, cost: Cost, order: Sequence[int], machines: Sequence[int], method: str) -> None:
+    def offer(
+        self,
+        cost: Cost,
+        order: Sequence[int],
+        machines: Sequence[int],
+        method: str,
+        allocations: Sequence[Allocation] = (),
+    ) -> None:
         """Keep these decisions if they are better. Timing them waits until someone asks."""
         with self.lock:
             if cost < self.cost:
                 improved = cost.value < self.cost.value
                 self.cost, self.method, self.found_by[method] = cost, method, cost
                 self._decisions, self._schedule = (order, machines), None
+                self.allocations = allocations
                 if improved:
                     self._report()
 
@@ -69,7 +79,7 @@ class Incumbent:
         """The best plan, timed by the schedule generator."""
         with self.lock:
             if self._schedule is None:
-                self._schedule = timetable(self.instance, *self._decisions)
+                self._schedule = timetable(self.instance, *self._decisions, self.allocations)
                 self.cost = self._schedule.cost
             return self._schedule
 

@@ -64,8 +64,10 @@ class Portfolio:
         with self._starting_up():
             from planning.search import dispatching, strategies
 
-            suits = strategies.strategy_for(self._instance) is dispatching
-            return suits and strategies.make_ready(dispatching, self._effort)
+            strategy = strategies.strategy_for(self._instance)
+            if strategy is None or strategy.run is not dispatching.run:
+                return False
+            return strategies.make_ready(strategy, self._effort)
 
     def solve(self) -> Outcome:
         """The best plan that the budget gives, with the bound and what each part achieved."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 from numpy.typing import NDArray
 
+from planning.instance import Allocation
 from planning.search.incumbent import Incumbent
 from planning.search.rng import generator
 from planning.timetable import Cost, Schedule, timetable
@@ -57,21 +58,31 @@ class Worker:
         return self._incumbent.schedule()
 
     def best_decisions(self) -> tuple[Sequence[int], Sequence[int]]:
+        """The best plan's order of operations, and its machine for each operation."""
         return self._incumbent.decisions()
+
+    def best_with_allocations(self) -> tuple[Sequence[int], Sequence[int], Sequence[Allocation]]:
+        """As `best_decisions`, with each operation's mode and units."""
+        with self._incumbent.lock:
+            return *self._incumbent.decisions(), self._incumbent.allocations
 
     def offer(self, value: int, makespan: int, order: NDArray[Any], machines: NDArray[Any]) -> None:
         """Hand in a plan, as `timetable` takes it. The arrays are copied, and only if it is the best."""
         self.offer_cost(Cost(int(value), int(makespan)), order, machines)
 
-    def offer_cost(self, cost: Cost, order: NDArray[Any], machines: NDArray[Any]) -> None:
-        """As `offer`, for objectives whose cost has more terms than the value and the makespan."""
+    def offer_cost(
+        self, cost: Cost, order: NDArray[Any], machines: NDArray[Any], allocations: Sequence[Allocation] = ()
+    ) -> None:
+        """As `offer`, for a cost with more terms than value and makespan, or a plan with resources."""
         if cost < self.best_cost:
-            self._incumbent.offer(cost, order.tolist(), machines.tolist(), "search")
+            self._incumbent.offer(cost, order.tolist(), machines.tolist(), "search", allocations)
 
     def offer_untimed(self, order: NDArray[Any], machines: NDArray[Any]) -> None:
         """Hand in a plan whose exact cost the strategy does not know."""
         schedule = timetable(self.instance, order.tolist(), machines.tolist())
-        self._incumbent.offer(schedule.cost, schedule.order, schedule.machines, "search")
+        self._incumbent.offer(
+            schedule.cost, schedule.order, schedule.machines, "search", schedule.allocations
+        )
 
     def prove(self, bound: int) -> None:
         self._incumbent.prove(bound)
