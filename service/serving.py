@@ -47,7 +47,7 @@ class _Server(uvicorn.Server):
 
 
 def shops_in(files: Sequence[str]) -> dict[str, Shop]:
-    """Those without a start get it from the store, or when they are first stored."""
+    """The shops in the files, by id. Those without a start get it from the store, or when first stored."""
     shops: dict[str, Shop] = {}
     for file in files:
         shop = load_shop(file, fill_start=False)
@@ -69,7 +69,9 @@ def serve(settings: Settings, shops: Mapping[str, Shop], announce: Callable[[Ser
         open_service(settings) as service,
     ):
         for name, shop in shops.items():
-            service.shops.put(name, shop, only_new_orders=True)
+            # One whose rows cannot be read has been logged, and must not keep the others from starting.
+            if name not in service.shops.broken:
+                service.shops.put(name, shop, only_new_orders=True)
         host, port = listener.getsockname()[:2]
         address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
         server = _Server(service, lambda: announce(service, address))

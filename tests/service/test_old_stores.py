@@ -1,4 +1,4 @@
-"""Each file in stores/ is the same small plant, dumped from one format of the store. None is ever edited."""
+"""Each file in stores/ holds the same small plant, in one format of the store. None is ever edited."""
 
 import sqlite3
 from contextlib import closing
@@ -6,14 +6,22 @@ from pathlib import Path
 
 import pytest
 
+STORES = Path(__file__).parent / "stores"
 
-@pytest.mark.parametrize(
-    "dump", sorted((Path(__file__).parent / "stores").glob("*.sql")), ids=lambda path: path.stem
-)
-def test_it_opens_whole(serve, tmp_path, dump):
-    with closing(sqlite3.connect(tmp_path / "shopfloor.db")) as store:
-        store.executescript(dump.read_text())
-    server, plant = serve("--data-dir", tmp_path), "/v1/shops/plant"
+
+@pytest.fixture
+def serve_dump(serve, tmp_path):
+    def served(dump):
+        with closing(sqlite3.connect(tmp_path / "shopfloor.db")) as store:
+            store.executescript(dump.read_text())
+        return serve("--data-dir", tmp_path)
+
+    return served
+
+
+@pytest.mark.parametrize("dump", sorted(STORES.glob("*.sql")), ids=lambda path: path.stem)
+def test_it_opens_whole(serve_dump, dump):
+    server, plant = serve_dump(dump), "/v1/shops/plant"
 
     state = server.get(f"{plant}/state")
     assert (state["seq"], state["rejected"], state["start"]) == (6, 1, "2026-03-02T06:00:00+01:00")
@@ -47,3 +55,32 @@ def test_it_opens_whole(serve, tmp_path, dump):
     }
     assert server.http.post(f"{plant}/events", json=repeat).json()["duplicates"] == 1
     assert server.get("/v1/shops/sim/state")["machines"][0]["state"] == "running"
+
+
+def test_the_second_formats_stints_voids_and_synced_orders_open_whole(serve_dump):
+    """Its shop `works` was deleted once after two events, and has two more events than its snapshot."""
+    server, works = serve_dump(STORES / "0002.sql"), "/v1/shops/works"
+
+    events = server.items(f"{works}/events")
+    assert ([event["seq"] for event in events], events[4]["voids"]) == (list(range(3, 10)), 6)
+    stints = server.get(f"{works}/actuals")["operations"]
+    assert [(each["good"], each["scrap"], each["unfinished"]) for each in stints] == [
+        (3, 1, True),
+        (6, 0, False),
+    ]
+    machines = server.get(f"{works}/kpis")["machines"]
+    assert [(each["id"], each["busy_seconds"], each["down_seconds"]) for each in machines] == [
+        ("Saw", 7200, 0),
+        ("Press #2", 0, 0),
+    ]
+    orders = server.items(f"{works}/orders")
+    assert [(order["id"], order["status"], order["closed"], order["shortfall"]) for order in orders] == [
+        ("WH/1", "in_progress", False, 1),
+        ("WH/2", "finished", True, 0),
+        ("WH/3", "held", False, 0),
+    ]
+    assert (orders[0]["info"], orders[0]["operations"][1]["number"]) == ({"Customer": "Acme"}, "20")
+    assert server.get(works)["tables"]
+    assert server.http.post(f"{works}/plans", headers={"Idempotency-Key": "tuesday"}).json()["id"] == 5
+    assert server.http.delete(f"{works}/events/4").json()["seq"] == 10
+    assert server.get(f"{works}/orders/WH%2F1")["scrap"] == 0

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sqlite3
 import subprocess
 import sys
 from contextlib import suppress
@@ -23,7 +24,11 @@ _AMQTT_LACKS = "MQTT 3.1.1 only, and nothing queued survives a restart; install 
 
 def wait_for_earlier_broker(folder: Path) -> None:
     """The broker of a service that has just been killed may still be saving, and holding its port."""
-    if (lock := lock_file(folder / keeper.LOCK, keeper.SECONDS_TO_SAVE + 2)) is None:
+    try:
+        lock = lock_file(folder / keeper.LOCK, keeper.SECONDS_TO_SAVE + 2)
+    except sqlite3.Error as error:
+        raise OSError(f"cannot write to {folder} ({error}); check its owner, or change --data-dir") from None
+    if lock is None:
         raise OSError(f"another service's broker is running in {folder}; stop it, or change --data-dir")
     lock.close()
 

@@ -1,10 +1,15 @@
 import os
 import signal
+from threading import Event
 
 import psutil
 import pytest
 
-from tests.programs import listening, require, until
+from adapters.mqtt import connection
+from adapters.mqtt.brokers.embedded import EmbeddedBroker
+from service.background import watches
+from service.background.threads import SupervisedThread
+from tests.programs import free_port, listening, require, until
 from tests.service.harness import PREFIX, Watcher, press_shop
 
 
@@ -32,6 +37,23 @@ def test_a_broker_that_dies_is_started_again_and_ends_with_the_service(serve, ch
     assert server.metric("shopfloor_broker_restarts_total") == 1
     server.stop(signal.SIGKILL)
     until(lambda: not listening(server.mqtt_port))
+
+
+def test_a_broker_that_hangs_is_started_again(tmp_path, monkeypatch):
+    broker, stopping = EmbeddedBroker(tmp_path, "127.0.0.1", free_port(), None, None), Event()
+    broker.start("amqtt")
+    monkeypatch.setattr(watches, "_BROKER_TRIED_EVERY", 0)
+    monkeypatch.setattr(connection, "_ANSWER_SECONDS", 0.5)
+    watch = watches.BrokerWatch(broker, stopping)
+    thread = SupervisedThread("broker", watch.run, stopping)
+    try:
+        broker._process.send_signal(signal.SIGSTOP)
+        thread.start()
+        until(lambda: watch.restarts and broker.answers())
+    finally:
+        stopping.set()
+        thread.finish()
+        broker.stop()
 
 
 def test_kill_9_loses_nothing_that_the_embedded_mosquitto_acknowledged(serve):

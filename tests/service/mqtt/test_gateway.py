@@ -150,9 +150,9 @@ def test_a_shop_that_cannot_be_read_costs_the_others_nothing(serve, mosquitto, t
         with closing(sqlite3.connect(tmp_path / "shopfloor-data/shopfloor.db")) as store, store:
             store.execute(f"UPDATE shops SET bookmarks = {expression} WHERE shop = 'plant'")
 
-    server = serve("--mqtt", mosquitto.url)
-    for name in ("plant", "sound"):
-        server.add_shop(name, press_shop())
+    (tmp_path / "plant.json").write_text(json.dumps(press_shop()))
+    server = serve("plant.json", "--mqtt", mosquitto.url)
+    server.add_shop("sound", press_shop())
     server.stop()
     set_bookmarks("'?' || bookmarks")
     server.start()
