@@ -20,7 +20,7 @@ _TOTAL = re.compile(
     r"(?: (?:hours|minutes|time|orders|général|general))?(?: ?\(.*\))? ?:?",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=_:+ ]*")
+_RULE = re.compile(r"[-=_:+` ]*")
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

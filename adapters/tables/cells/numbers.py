@@ -73,7 +73,8 @@ class Numbers:
             return plain_number(written_seconds(value), wanted_in)
         if written_in == wanted_in:
             return value
-        return plain_number(exact(value) * written_in, wanted_in)
+        checked_span(converted := plain_number(exact(value) * written_in, wanted_in))
+        return converted
 
     def _with_mark(self) -> str:
         return f" with the decimal mark {self._stated!r}" if self._stated else ""

@@ -197,7 +197,8 @@ class StepRows:
         label, name = self._labels[index], self._names[index]
         fields: Fields = {}
         if label and (name or self._numbers[label]):
-            fields["number"] = label
+            # A sync matches steps by this, so a program that writes `10.0` must not change it.
+            fields["number"] = label[:-2] if label.endswith((".0", ",0")) else label
         elif label:
             name = label
         if name:

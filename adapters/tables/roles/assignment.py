@@ -1,6 +1,7 @@
 """The account of a table's columns: each one's role and the reason, and what must be asked."""
 
 import re
+import unicodedata
 from collections import Counter
 from contextlib import suppress
 from itertools import islice
@@ -13,14 +14,22 @@ from adapters.tables.titles.column import Column
 from adapters.tables.titles.vocabulary import Kind, title_key
 from planning.errors import Fault, InputError
 from planning.model.problem import Problem
-from planning.parsing.times import SECONDS
+from planning.parsing.times import SECONDS, written_seconds
 from planning.settings.tables import REPEATABLE_ROLES, Role, TableOptions
 
 _SAMPLE = 200
 CLOCK = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?( ?[ap]\.?m\.?)?", re.IGNORECASE)
-_AMOUNT = re.compile(
-    r"[-−+]?[.,]?\d[\d.,:'’ ]*(e[-+]?\d+)?|(\d[\d.,]* ?(s|m|h|d|min|sec|hr|hour|day)s? ?)+", re.I
-)
+_AMOUNT = re.compile(r"[-−+]?[.,]?\d[\d.,:'’ ]*(e[-+]?\d+)?", re.IGNORECASE)
+# How a spreadsheet's lengths of a day or more come out as text.
+_DAYS_AND_CLOCK = re.compile(r"\d+ days?,? [\d:.]+|1900-.*")
+_COUNT = re.compile(r"[-−]?\d[\d.,'’ ]*[^\W\d]{0,8}\.?")
+
+
+def _is_amount(text: str) -> bool:
+    text = unicodedata.normalize("NFKC", text)
+    with suppress(ValueError):
+        return written_seconds(text) >= 0
+    return bool(_DAYS_AND_CLOCK.fullmatch(text) or (_AMOUNT.fullmatch(text) and not is_date(text)))
 
 
 class Assignment:
@@ -130,10 +139,14 @@ class Assignment:
     def holds_numbers(self, column: Column) -> bool:
         """Whether at least half of its filled cells are numbers or lengths of time, or all are errors."""
         filled = [(text, count) for text, count in self.sample(column) if text != "NA"]
-        numbers = sum(count for text, count in filled if _AMOUNT.fullmatch(text) and not is_date(text))
+        numbers = sum(count for text, count in filled if _is_amount(text))
         if not filled:
             return any(map(is_error, self.body.texts(column)))
         return 2 * numbers >= sum(count for _, count in filled)
+
+    def holds_counts(self, column: Column) -> bool:
+        """Whether it holds numbers, also with a word as in `40 pcs`."""
+        return self.holds_numbers(column) or any(map(_COUNT.fullmatch, self.values(column)))
 
     def holds_dates(self, column: Column) -> bool:
         """Whether any of its cells is a date."""

@@ -16,7 +16,6 @@ _SAYS_DONE = re.compile(
     r"complete\w*|compl?|done|finished|made|produced|good|remain\w*|rem|left|open|rest\w*"
 )
 _STATUS_WORD = re.compile(r"\w*status|state|statut|etat|estado")
-_AS_QUANTITY = re.compile(r"[-−]?\d[\d.,'’ ]*[^\W\d]{0,8}\.?")
 _PLAIN_ROLES: tuple[tuple[Kind, Role], ...] = (
     ("family", "family"),
     ("hold", "hold"),
@@ -43,7 +42,7 @@ def settle_quantities(roles: Assignment) -> None:
     if candidates and not roles.one("quantity"):
         roles.give(candidates[0], "quantity")
     for column in roles.open("remaining"):
-        if roles.holds_numbers(column) and not roles.one("remaining"):
+        if roles.holds_counts(column) and not roles.one("remaining"):
             roles.give(column, "remaining")
     for column in roles.open("made", "order_made", "percent", "finished"):
         if (
@@ -61,7 +60,7 @@ def _could_count(roles: Assignment, column: Column) -> bool:
         re.search(r"[.,]\d\d$|[$€£]", t) for t in roles.values(column)
     ):
         return False
-    return not roles.values(column) or any(map(_AS_QUANTITY.fullmatch, roles.values(column)))
+    return not roles.values(column) or roles.holds_counts(column)
 
 
 def ask_about_quantities(roles: Assignment, *, by_product: bool) -> None:
@@ -87,7 +86,7 @@ def ask_about_quantities(roles: Assignment, *, by_product: bool) -> None:
             roles.ask(column, cause, "time", otherwise='--column "quantity=TITLE"')
     elif not quantity.stated and quantity.kind == "quantity" and not _is_of_step(quantity):
         for rival in roles.open("quantity"):
-            counts = roles.holds_numbers(rival) and _is_exact(rival)
+            counts = roles.holds_counts(rival) and _is_exact(rival)
             if counts and roles.amounts(rival, as_time=False) != roles.amounts(quantity, as_time=False):
                 cause = f"may be the quantity to make, and so may {quantity.title!r}"
                 return roles.ask(rival, cause, "quantity", ("quantity", quantity))

@@ -9,7 +9,6 @@ from adapters.tables.titles.units import Unit, parse_unit
 from adapters.tables.titles.vocabulary import TIME_KINDS, title_key
 
 _TIME_WORD = re.compile(r"times?|duration|run|setup|\w*(zeit|dauer)|rust\w*|temps|duree|tiempo|duracion")
-_NO_UNITS = ("machine", "group", "step", *TIME_KINDS)
 _UNIT_WORD = re.compile(
     r"units?|uom|um|un|\w*einheit\w*|einh|eh|me|method|format|basis|type|unite|unidad|vge"
 )
@@ -33,7 +32,7 @@ def settle_times(roles: Assignment) -> None:
     for earlier in sorted(roles.all("time"), key=lambda column: column.turn)[:-1]:
         roles.give(earlier, "ignore", "a later option names another column as time")
     for column in roles.open("base"):
-        if roles.one("base") or not roles.holds_numbers(column):
+        if roles.one("base") or not roles.holds_counts(column):
             roles.spare(column)
         else:
             roles.give(column, "base")
@@ -71,7 +70,10 @@ def _drop_what_is_no_duration(roles: Assignment) -> None:
     for column in candidates:
         rivals = [other for other in candidates if other is not column and other not in roles.decided]
         plain_clock = column.kind == "time" and not column.unit and roles.holds_clock_times(column)
-        if rivals and (roles.is_empty(column) or (roles.values(column) and not roles.holds_numbers(column))):
+        wordy = roles.values(column) and not any(map(str.isdigit, "".join(roles.values(column))))
+        if rivals and (
+            roles.is_empty(column) or wordy or (roles.holds_dates(column) and not roles.holds_numbers(column))
+        ):
             roles.spare(column, "holds no lengths of time")
         elif plain_clock and rivals and (dated or not all(map(roles.holds_clock_times, rivals))):
             roles.give(column, "ignore", "holds times of day")
@@ -230,11 +232,11 @@ def _is_teardown(column: Column) -> bool:
 def _unit_columns(roles: Assignment) -> list[Column]:
     """Those that hold units of time, by their cells or by a title such as `Run Time Unit`."""
     found = roles.all("unit")
-    for column in roles.body.header.columns:
-        if column in roles.decided or not roles.values(column) or column.kind in _NO_UNITS:
+    for column in roles.open(None, "remark", "base", "quantity"):
+        if not roles.values(column) or roles.holds_numbers(column):
             continue
         understood = [text for text in roles.values(column) if unit_in_cell(roles, text)]
-        titled = column.mentions(_UNIT_WORD) and not roles.holds_numbers(column)
+        titled = column.mentions(_UNIT_WORD)
         about_time = column.mentions(_TIME_WORD) or column.mentions(_RUN_WORD)
         # A machine's or a setup's type is no unit, unless its cells say so.
         about_time = about_time and "type" not in column.says.words

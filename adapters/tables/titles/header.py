@@ -133,7 +133,7 @@ def _score(row: list[str], machines: Names, stated: dict[str, Role]) -> tuple[in
 
 def _two_rows(upper: list[str], lower: list[str]) -> list[str] | None:
     """Two rows of titles as one: `Order` beside the groups and under each its machines, or a row of units."""
-    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    pairs = list(zip_longest(upper, (below.strip("-") for below in lower), fillvalue=""))
     keys = [below in ("", above) for above, below in pairs if parse_title(above).kind in ORDER_KINDS]
     added = [below for above, below in pairs if below and below != above]
     units = [below for below in added if _as_unit(below)]

@@ -88,10 +88,23 @@ def test_a_table_with_only_what_is_left_says_so():
     assert not read("Job,Machine,Per unit,Qty,Open qty\nA,Saw,1,9,5", None).quantity_is_remaining
 
 
-TITLES = (
-    "Order,Job,Line,Op,Description,Machine,Group,Saw,Mill,Time,Setup,Run Time,Pcs/h,Unit,Base qty,Qty,Qty done,"
-    "Remaining,% complete,Status,Part,Due,Due time,Priority,Family,Hold,Customer,Machine 1,Time 1,Route,"
-).split(",")
+TITLES = [
+    *("Order", "Job", "Line", "Op", "Description", "Machine", "Group", "Saw", "Mill", "Time", "Setup"),
+    *("Run Time", "Pcs/h", "Unit", "Base qty", "Qty", "Qty done", "Remaining", "% complete", "Status"),
+    *(
+        "Part",
+        "Due",
+        "Due time",
+        "Priority",
+        "Family",
+        "Hold",
+        "Customer",
+        "Machine 1",
+        "Time 1",
+        "Route",
+        "",
+    ),
+]
 CELLS = [
     "",
     "",

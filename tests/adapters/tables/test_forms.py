@@ -124,6 +124,7 @@ def test_all_bad_cells_are_reported_with_row_column_and_cause():
         ("order,product,quantity\nA,Gurtel,1", "did you mean 'Gürtel'"),
         ("order,product,quantity\nA,Gürtel,0", "must be above 0"),
         ("order,product,quantity\nA,Gürtel,", "column C (quantity): is empty"),
+        ("order,M11 (1000 h)\nA,1e14", "must not exceed"),
         ("order,M11,M12\nA,NaN,1", "must be a finite number"),
         ("order,M11\n1.23457E+11,1", "the spreadsheet has rounded it"),
         ("thing,M11\nA,1", 'as in --column "order=thing"'),

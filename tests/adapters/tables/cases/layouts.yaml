@@ -264,3 +264,8 @@ one machine under a bare title:
     Job,Processing,Due
     A,3,10
   routes: {A: Machine 3}
+machines whose times are written out:
+  table: |
+    Order,Saw,Mill
+    A,90 minutes,1h 30m
+  routes: {A: "Saw 90, Mill 90"}

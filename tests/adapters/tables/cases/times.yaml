@@ -185,3 +185,21 @@ a column that says what each time is for:
     A,Saw,Saws,2,per piece,5,1
     B,Saw,Saws,2,fixed,5,1
   routes: {A: Saw 11, B: Saw 3}
+units in the cells:
+  table: |
+    Order,Op,Machine,Setup,Per unit,Qty,Remaining
+    A,10.0,Saw,10 min,30 s,100 pcs,40 pcs
+  routes: {A: Saw 30}
+  fields: {A: {operations: [{number: "10", times: {Saw: 10}, per_unit: 0.5, done: 60}]}}
+a basis in the cells is not passed over:
+  table: |
+    Order,Machine,Time,Per unit,Qty
+    A,Saw,10,30 s/pc,100
+  asks: "'30 s/pc' is not a length of time"
+dashes in a row of units:
+  table: |
+    Order,Machine,Time,Qty
+    -,-,h,-
+    A,Saw,1,1
+  options: {time_unit: minutes}
+  routes: {A: Saw 60}
