@@ -67,7 +67,8 @@ class Screen:
         return self.page.locator(".lanes li").filter(has=self.page.get_by_text(machine, exact=True))
 
     def row(self, name):
-        return self.page.get_by_role("row").filter(has=self.page.get_by_text(name, exact=True))
+        """Of the page's own tables, and not of an upload's review."""
+        return self.page.locator("tr:not(.review tr)").filter(has=self.page.get_by_text(name, exact=True))
 
     def upload(self, name, content):
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
