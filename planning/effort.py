@@ -1,7 +1,7 @@
 """What a method may spend, and what it hands back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 
 from planning.plans.plan import Attempt
@@ -28,9 +28,17 @@ class Effort:
     wait_for_compile: bool = True
     """If false, do without the kernels until they have been compiled."""
 
+    def less(self, seconds: float) -> "Effort":
+        """What is left after that much time has gone on reading or expanding the problem."""
+        return (
+            self if self.time_limit is None else replace(self, time_limit=max(0, self.time_limit - seconds))
+        )
+
 
 @dataclass(frozen=True)
 class Outcome:
+    """A method's best schedule, and what it proved and tried on the way."""
+
     schedule: Schedule
     method: str
     """The method that found the schedule."""

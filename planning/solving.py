@@ -19,7 +19,7 @@ def solve(problem: Problem, method: str | Method = "auto", effort: Effort | None
     began = perf_counter()
     problem = problem if isinstance(problem, Problem) else as_shop(problem)
     instance = expand(problem)
-    outcome = run_method(instance, method, effort or Effort())
+    outcome = run_method(instance, method, (effort or Effort()).less(perf_counter() - began))
     schedule = outcome.schedule
     return Plan(
         method=outcome.method,

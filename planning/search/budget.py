@@ -13,6 +13,8 @@ _ITERATIONS_WITH_NO_LIMIT = 1_000_000
 
 @dataclass(frozen=True)
 class Budget:
+    """A deadline or a number of iterations, with the threads, the seed and the signals that end it early."""
+
     deadline: float | None
     """On `perf_counter`."""
     iterations: int | None
@@ -32,9 +34,11 @@ class Budget:
         return cls(deadline, iterations, effort.seed, threads, (effort.cancel,))
 
     def seconds_left(self) -> float | None:
+        """None if there is no time limit."""
         return None if self.deadline is None else max(0, self.deadline - perf_counter())
 
     def over(self) -> bool:
+        """Whether it is spent, or has been stopped."""
         return self.iterations == 0 or self.seconds_left() == 0 or any(stop.is_set() for stop in self.stops)
 
     def share(self, share: float, least_seconds: float = 0) -> Self:
@@ -45,11 +49,14 @@ class Budget:
         return replace(self, deadline=perf_counter() + min(left, max(least_seconds, share * left)))
 
     def postponed(self, seconds: float) -> Self:
+        """With its deadline that much later."""
         return self if self.deadline is None else replace(self, deadline=self.deadline + seconds)
 
     def stopped_by(self, stop: Event) -> Self:
+        """With one more signal that ends it."""
         return replace(self, stops=(*self.stops, stop))
 
 
 def usable_cores() -> int:
+    """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
