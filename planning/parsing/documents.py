@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, WithJsonSchema, model_validator
 
 from planning.errors import Fault, InputError, unknown
+from planning.parsing.field_errors import FieldError
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -86,7 +87,7 @@ class Document(BaseModel):
             try:
                 super().__init__(**data)
             except ValidationError as error:
-                raise InputError(faults_of(error.errors(include_url=False), data)) from None
+                raise FieldError(faults_of(error.errors(include_url=False), data), error) from None
 
         # Without this mark, pydantic would send every nested document through here.
         __init__.__pydantic_base_init__ = True

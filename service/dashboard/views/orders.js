@@ -52,9 +52,10 @@ function ending(shop, order) {
     return h("td", h("span.warning", "Cannot be planned"), h("small", shop.leftOut.get(id)));
   const end = open ? (order.expected_end_at ?? order.planned_end_at) : order.finished_at;
   const late = due && (order.at_risk ? Math.max(ms(end), ms(shop.state.now)) : !open && ms(end)) - ms(due);
+  const waits = open && status !== "held" && !order.planned_end_at;
   return h(
     "td.date",
-    end || !open || status === "held" ? shop.clock.full(end) : "Not planned yet",
+    waits ? "Not planned yet" : shop.clock.full(end),
     late > 0 && h("small.warning", `${span(late)} late`),
   );
 }
