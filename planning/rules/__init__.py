@@ -3,6 +3,7 @@
 from time import perf_counter
 
 from planning.effort import Outcome
+from planning.errors import InputError
 from planning.instance import Instance
 from planning.plans.plan import Attempt
 from planning.rules.registry import CAMPAIGNS, ORDER_BY_ORDER, RULES, Rule, Size
@@ -17,6 +18,8 @@ PREVIOUS = "previous"
 _LARGE, _LARGE_WITH_DUE_DATES = 20_000, 300
 # Above this, the time of the other due-date rules is better spent on passes of `campaigns`.
 _CAMPAIGNS_ALONE = 5000
+# With operators and tools, an operation counts this many times towards those limits.
+_COST_OF_RESOURCES = 5
 
 
 def run_rule(rule: Rule, instance: Instance) -> Outcome:
@@ -35,10 +38,24 @@ def best_of_rules(instance: Instance, start: Schedule | None = None, *, hurried:
     outcomes = [_outcome(instance, start, PREVIOUS, 0)] if start else []
     hurried = hurried and instance.minimises_lateness and len(instance.times) > _CAMPAIGNS_ALONE
     likely, unlikely = ([ORDER_BY_ORDER], []) if hurried else _contenders(instance)
-    outcomes += (run_rule(rule, instance) for rule in likely)
+    refusals: list[InputError] = []
+
+    def run(rules: list[Rule]) -> None:
+        for rule in rules:
+            try:
+                outcomes.append(run_rule(rule, instance))
+            except InputError as error:
+                # A resource left for good before some work had its turn. Another order may get it done.
+                refusals.append(error)
+
+    run(likely)
+    if not outcomes:
+        run([rule for rule in RULES if rule not in likely and instance.features <= rule.honours])
+    if not outcomes:
+        raise refusals[0]
     if any(outcome.schedule.cost.value == 0 for outcome in outcomes):
         # No order is late, so the makespan decides, and that is what the other rules aim at.
-        outcomes += (run_rule(rule, instance) for rule in unlikely)
+        run(unlikely)
     best = min(outcomes, key=lambda outcome: outcome.schedule.cost)
     return Outcome(best.schedule, best.method, tried=tuple(outcome.tried[0] for outcome in outcomes))
 
@@ -47,17 +64,18 @@ def _contenders(instance: Instance) -> tuple[list[Rule], list[Rule]]:
     """The rules to run, and those that are worth running only if no order turns out late."""
     size, due_dates = Size.of(instance), instance.minimises_lateness
     rules = [rule for rule in RULES if rule.quick(size) and instance.features <= rule.honours]
+    load = size.operations * (_COST_OF_RESOURCES if instance.modes else 1)
     if CAMPAIGNS in rules:
-        if due_dates and size.operations > _CAMPAIGNS_ALONE:
+        if due_dates and load > _CAMPAIGNS_ALONE:
             return [CAMPAIGNS], []
         if size.operations > _LARGE_WITH_DUE_DATES and not (due_dates or instance.has_setups):
             rules.remove(CAMPAIGNS)
     fitting = {shape for shape in {rule.shape for rule in rules} if not shape.misfit(instance)}
     rules = [rule for rule in rules if rule.shape in fitting]
-    if size.operations <= (_LARGE_WITH_DUE_DATES if due_dates else _LARGE):
+    if load <= (_LARGE_WITH_DUE_DATES if due_dates else _LARGE):
         return rules, []
     others = [rule for rule in rules if instance.objective not in rule.aims]
-    return [rule for rule in rules if rule not in others], others if size.operations <= _LARGE else []
+    return [rule for rule in rules if rule not in others], others if load <= _LARGE else []
 
 
 def _outcome(instance: Instance, schedule: Schedule, method: str, seconds: float) -> Outcome:

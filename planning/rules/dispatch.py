@@ -2,15 +2,19 @@
 
 Whenever a machine is free, the most urgent operation that waits for it goes to whichever of its
 machines would finish it first. Under `permutation` the first machine decides, on whole jobs.
+In a shop with operators and tools, `planning.rules.staffed` says when a rule is asked.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from itertools import accumulate
 from math import inf, log
 
 from planning.instance import Instance
-from planning.rules.queues import KeyedQueue, Queue, Urgency, UrgencyQueue
+from planning.rules.queues import KeyedQueue, PostQueues, Queue, Urgency, UrgencyQueue
+from planning.rules.staffed import StaffedDispatch
+from planning.rules.staffed.posts import posts_of
 from planning.timetable import Schedule, Timetable, timetable
 
 _ARRIVAL, _DECISION = 0, 1
@@ -119,6 +123,31 @@ def _stations(instance: Instance) -> tuple[list[list[int]], list[list[int]]]:
 
 
 def _dispatch(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Schedule:
+    if not instance.modes:
+        return _by_machine(instance, new_queue)
+    if not instance.permutation:
+        return _with_resources(instance, new_queue, instance.successors)
+    # The machines alone decide the order of the jobs. People and tools then serve the earliest job first.
+    order = _by_machine(replace(instance, modes=[]), new_queue).order
+    turns, successors = [0] * len(order), [list(some) for some in instance.successors]
+    last_on: dict[int, int] = {}
+    for turn, operation in enumerate(order):
+        (machine,) = instance.times[operation]
+        if machine in last_on:
+            successors[last_on[machine]].append(operation)
+        turns[operation], last_on[machine] = turn, operation
+    return _with_resources(instance, lambda table: KeyedQueue(table, turns), successors)
+
+
+def _with_resources(
+    instance: Instance, new_queue: Callable[[Timetable], Queue], successors: list[list[int]]
+) -> Schedule:
+    table, (posts, times) = Timetable(instance), posts_of(instance)
+    queues = PostQueues([new_queue(table) for _ in posts], posts, times)
+    return StaffedDispatch(table, posts, times, queues, successors).run()
+
+
+def _by_machine(instance: Instance, new_queue: Callable[[Timetable], Queue]) -> Schedule:
     table = Timetable(instance)
     stations, stations_of = _stations(instance)
     queues = [new_queue(table) for _ in stations]

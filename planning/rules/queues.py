@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple, Protocol
 
+from planning.rules.staffed.posts import Post
 from planning.timetable import Timetable
 
 _Heap = list[tuple[float, int]]
@@ -22,6 +23,9 @@ class Queue(Protocol):
 
     def take(self, machine: int, now: int) -> int | None:
         """The operation to run next, now that the machine is free."""
+
+    def first(self, machine: int, now: int) -> tuple[float, int] | None:
+        """The same with its score, the least being the most urgent, and without taking it."""
 
 
 class KeyedQueue:
@@ -40,6 +44,11 @@ class KeyedQueue:
             if self._machine_of[operation] < 0:
                 return operation
         return None
+
+    def first(self, machine: int, now: int) -> tuple[float, int] | None:
+        while self._heap and self._machine_of[self._heap[0][1]] >= 0:
+            heappop(self._heap)
+        return self._heap[0] if self._heap else None
 
 
 class Urgency(NamedTuple):
@@ -105,6 +114,10 @@ class UrgencyQueue:
             self._by_family[self._family_of(operation)].add(operation, now)
 
     def take(self, machine: int, now: int) -> int | None:
+        first = self.first(machine, now)
+        return None if first is None else first[1]
+
+    def first(self, machine: int, now: int) -> tuple[float, int] | None:
         if (best := self._all.best(now)) is None:
             return None
         if setups := self._table.instance.setups[machine]:
@@ -112,8 +125,30 @@ class UrgencyQueue:
             changeover = setups.get((family, self._family_of(best[1])), 0) - setups.get((family, family), 0)
             alike = self._by_family[family].best(now) if changeover > 0 else None
             if alike and alike[0] < best[0] + changeover / self._scale:
-                return alike[1]
-        return best[1]
+                return alike
+        return best
 
     def _family_of(self, operation: int) -> int:
         return self._table.instance.step_family[operation]
+
+
+class PostQueues:
+    """One such queue for each post of a shop with operators and tools."""
+
+    def __init__(self, queues: list[Queue], posts: Sequence[Post], times: Sequence[dict[int, int]]) -> None:
+        self._queues, self._posts, self._times = queues, posts, times
+
+    def add(self, operation: int, now: int) -> None:
+        """Take in an operation at each of its posts."""
+        for post in self._times[operation]:
+            self._queues[post].add(operation, now)
+
+    def first(self, post: int, now: int, length: int) -> tuple[float, int]:
+        """The least score at the post, and whose it is."""
+        first = self._queues[post].first(self._posts[post].machine, now)
+        assert first, "only posts where some wait are asked"
+        return first
+
+    def take(self, operation: int, now: int) -> bool:
+        """Always true: the queues pass over what the timetable has placed."""
+        return True

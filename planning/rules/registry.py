@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from planning.instance import Instance
-from planning.model.features import SINGLE_RESOURCE, Feature, Features
+from planning.model.features import SINGLE_RESOURCE, WITH_RESOURCES, Feature, Features
 from planning.model.problem import DUE_DATE_OBJECTIVES
 from planning.rules.belting import Presses, Sort, belting, belting_ensemble, hybrid_johnson
 from planning.rules.campaigns import campaigns
@@ -36,7 +36,7 @@ class Size(NamedTuple):
     machines: int
     operations: int
     choices: int
-    """Pairs of an operation and a machine that can run it."""
+    """Pairs of an operation and a machine, or a mode, that can run it."""
     families: int
     """Zero where no machine has changeovers."""
 
@@ -44,7 +44,8 @@ class Size(NamedTuple):
     def of(cls, instance: Instance) -> "Size":
         """Measure an instance."""
         times, families = instance.times, len(set(instance.step_family)) if instance.has_setups else 0
-        return cls(len(instance.routes), len(set().union(*times)), len(times), sum(map(len, times)), families)
+        choices = sum(map(len, instance.modes or times))
+        return cls(len(instance.routes), len(set().union(*times)), len(times), choices, families)
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,16 @@ def _small(size: Size) -> bool:
     return size.operations * max(size.machines, 10) <= 4500
 
 
+def _dispatch_rule(
+    name: str,
+    plan: Callable[[Instance], Schedule],
+    summary: str,
+    quick: Callable[[Size], bool] = lambda _: True,
+    aims: Collection[str] = ("makespan",),
+) -> Rule:
+    return Rule(name, plan, ANY, summary, quick, WITH_RESOURCES, aims)
+
+
 def _belting(name: str, sort: Sort, presses: Presses, summary: str) -> Rule:
     return Rule(name, partial(belting, sort=sort, presses=presses), TWO_STAGES, summary, _waves(10_000))
 
@@ -103,10 +114,10 @@ CAMPAIGNS = Rule(
     ANY,
     "Runs each family for as long as the due dates allow",
     _few_families,
-    honours=SINGLE_RESOURCE - {Feature.PERMUTATION},
+    honours=WITH_RESOURCES - {Feature.PERMUTATION},
     aims=("makespan", *_SUMS_OF_ENDS, *DUE_DATE_OBJECTIVES),
 )
-ORDER_BY_ORDER = Rule("order-by-order", order_by_order, ANY, "Whole orders, earliest due date first")
+ORDER_BY_ORDER = _dispatch_rule("order-by-order", order_by_order, "Whole orders, earliest due date first")
 """Quick and poor, so it is only ever a search's first plan, and is not in `RULES`."""
 
 # On a tie the earlier line wins.
@@ -156,15 +167,14 @@ RULES = (
         "Step by step, by work done minus due date",
         aims=DUE_DATE_OBJECTIVES,
     ),
-    Rule("fifo", fifo, ANY, "The operation that has waited longest", _little_choice),
-    Rule("spt", spt, ANY, "Shortest processing time", _little_choice, aims=_SUMS_OF_ENDS),
-    Rule("lpt", lpt, ANY, "Longest processing time", _few_choices(5000)),
-    Rule("edd", edd, ANY, "Earliest due date", _little_choice, aims=DUE_DATE_OBJECTIVES),
-    Rule("mwkr", mwkr, ANY, "Most work remaining"),
-    Rule(
+    _dispatch_rule("fifo", fifo, "The operation that has waited longest", _little_choice),
+    _dispatch_rule("spt", spt, "Shortest processing time", _little_choice, aims=_SUMS_OF_ENDS),
+    _dispatch_rule("lpt", lpt, "Longest processing time", _few_choices(5000)),
+    _dispatch_rule("edd", edd, "Earliest due date", _little_choice, aims=DUE_DATE_OBJECTIVES),
+    _dispatch_rule("mwkr", mwkr, "Most work remaining"),
+    _dispatch_rule(
         "atc",
         atc,
-        ANY,
         "Apparent tardiness cost: weight, slack and changeover",
         aims=(*_SUMS_OF_ENDS, *DUE_DATE_OBJECTIVES),
     ),

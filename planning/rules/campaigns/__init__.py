@@ -18,6 +18,7 @@ _OPERATIONS_IN_ALL_PASSES = 40_000
 # Studies replan small shops thousands of times, and the other rules run there too.
 _OPERATIONS_FOR_EACH_PASS = 150
 _FAMILIES_THAT_DOUBLE_THE_COST = 50
+_COST_OF_RESOURCES = 4
 # A late order's head start grows by this share of its tardiness, and by these mean operation times.
 _SHARE_OF_TARDINESS, _HEAD_START_STEP = 0.05, 0.4
 
@@ -42,6 +43,7 @@ def _passes(instance: Instance) -> int:
     families = len(set(instance.step_family)) if instance.has_setups else 0
     cost = max(operations, sum(map(len, instance.times)) // 4)
     cost += operations * families // _FAMILIES_THAT_DOUBLE_THE_COST
+    cost *= _COST_OF_RESOURCES if instance.modes else 1
     return max(1, min(1 + operations // _OPERATIONS_FOR_EACH_PASS, round(_OPERATIONS_IN_ALL_PASSES / cost)))
 
 

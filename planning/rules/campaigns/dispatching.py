@@ -5,6 +5,7 @@ from itertools import count
 from math import inf, log
 
 from planning.rules.campaigns.priorities import CampaignSettings, MachineQueue, OrderBook
+from planning.rules.staffed import StaffedDispatch
 from planning.timetable import Schedule, Timetable
 
 _ARRIVAL, _DECISION = 0, 1
@@ -14,45 +15,34 @@ _NO_HURRY = 1e6
 _MACHINE_TIME = 0.35
 # With a longer queue, every machine stays busy whichever takes the operation.
 _LONG_QUEUE = 20
+# Where machines compete for people, the one with more work waiting is favoured by this much.
+_LONGEST_QUEUE_FIRST = 0.5
 
 
 def dispatch(orders: OrderBook, settings: CampaignSettings) -> Schedule:
     """Dispatch the whole shop with these settings."""
-    return _Pass(orders, settings).run()
+    table = Timetable(orders.instance)
+    queues = _ShopQueues(orders, settings, table)
+    if orders.instance.modes:
+        return StaffedDispatch(table, orders.posts, orders.times, queues).run()
+    return _Pass(table, queues).run()
 
 
-class _Pass:
-    def __init__(self, orders: OrderBook, settings: CampaignSettings) -> None:
-        self._orders, self._settings, self._instance = orders, settings, orders.instance
-        self._table = Timetable(orders.instance)
+class _ShopQueues:
+    """The queue at each post, and the operations' tickets."""
+
+    def __init__(self, orders: OrderBook, settings: CampaignSettings, table: Timetable) -> None:
+        self._orders, self._settings, self._instance, self._table = orders, settings, orders.instance, table
         self._tickets = count()
-        self._waiting: dict[int, int] = {}
+        self._ticket_of = [0] * len(orders.times)
+        self.waiting: dict[int, int] = {}
         """The operation of each valid ticket."""
-        machines = range(len(orders.instance.machine_ids))
-        self._queues = [MachineQueue(orders, settings, self._table, m, self._waiting) for m in machines]
-        self._deciding = [False] * len(machines)
-        self._blockers = list(map(len, orders.instance.predecessors))
-        self._events = [
-            (self._table.ready[operation], _ARRIVAL, operation)
-            for operation, blockers in enumerate(self._blockers)
-            if not blockers
-        ]
-        heapify(self._events)
+        self.at = [MachineQueue(orders, settings, table, post.machine, self.waiting) for post in orders.posts]
         jobs = enumerate(zip(orders.instance.due, orders.instance.weight, strict=True))
         self._hurried = {job for job, (due, weight) in jobs if due is not None and weight} - settings.given_up
         self._gives_up = orders.instance.objective == "late_orders"
 
-    def run(self) -> Schedule:
-        events = self._events
-        while events:
-            now, kind, subject = heappop(events)
-            if kind == _ARRIVAL:
-                self._enqueue(subject, now)
-            else:
-                self._decide(subject, now)
-        return self._table.schedule()
-
-    def _enqueue(self, operation: int, now: int) -> None:
+    def add(self, operation: int, now: int) -> None:
         orders, settings, instance = self._orders, self._settings, self._instance
         job, shortest = instance.job_of[operation], instance.shortest[operation]
         score = settings.time_power * log(shortest / orders.mean_time + 0.01)
@@ -61,16 +51,70 @@ class _Pass:
         if job not in self._hurried:
             score, lead = score + _NO_HURRY, inf
         ticket, family = next(self._tickets), instance.step_family[operation]
-        self._waiting[ticket] = operation
-        for machine, time in instance.times[operation].items():
+        self.waiting[ticket], self._ticket_of[operation] = operation, ticket
+        for post, time in orders.times[operation].items():
+            machine = orders.posts[post].machine
             slowness = time - orders.paces[machine] * shortest
-            self._queues[machine].add(ticket, family, score, slowness, orders.dues[machine][job] - lead)
-            if not self._deciding[machine]:
-                self._deciding[machine] = True
-                heappush(self._events, (now, _DECISION, machine))
+            self.at[post].add(ticket, family, score, slowness, orders.dues[machine][job] - lead)
+
+    def first(self, post: int, now: int, length: int) -> tuple[float, int]:
+        machine = self._orders.posts[post].machine
+        calendar = self._instance.calendars[machine]
+        clock = calendar.open_until(now)
+        idle = (
+            clock - calendar.open_until(self._table.machine_ready[machine])
+            if self._instance.setups[machine]
+            else 0
+        )
+        score, ticket = self.at[post].best(clock, inf, length, max(0, idle))
+        return score - _LONGEST_QUEUE_FIRST * log(length), self.waiting[ticket]
+
+    def take(self, operation: int, now: int) -> bool:
+        job, family = self._instance.job_of[operation], self._instance.step_family[operation]
+        del self.waiting[self._ticket_of[operation]]
+        for post in self._orders.times[operation]:
+            self.at[post].remove(family)
+        if self._gives_up and job in self._hurried and self._is_too_late(operation):
+            self._hurried.remove(job)
+            self.add(operation, now)
+            return False
+        return True
+
+    def _is_too_late(self, operation: int) -> bool:
+        instance, table = self._instance, self._table
+        end = table.earliest(operation, table.soonest_machine(operation))[1]
+        rest = self._orders.remaining[operation] - instance.shortest[operation]
+        return end + rest > (instance.due[instance.job_of[operation]] or 0)
+
+
+class _Pass:
+    """The events of a shop in which an operation needs only its machine."""
+
+    def __init__(self, table: Timetable, queues: _ShopQueues) -> None:
+        self._instance, self._table, self._queues = table.instance, table, queues
+        self._deciding = [False] * len(table.instance.machine_ids)
+        self._blockers = list(map(len, table.instance.predecessors))
+        self._events = [
+            (table.ready[op], _ARRIVAL, op) for op, count in enumerate(self._blockers) if not count
+        ]
+        heapify(self._events)
+
+    def run(self) -> Schedule:
+        events, deciding = self._events, self._deciding
+        while events:
+            now, kind, subject = heappop(events)
+            if kind == _DECISION:
+                self._decide(subject, now)
+                continue
+            self._queues.add(subject, now)
+            for machine in self._instance.times[subject]:
+                if not deciding[machine]:
+                    deciding[machine] = True
+                    heappush(events, (now, _DECISION, machine))
+        return self._table.schedule()
 
     def _decide(self, machine: int, now: int) -> None:
-        instance, table, queue = self._instance, self._table, self._queues[machine]
+        instance, table, queue = self._instance, self._table, self._queues.at[machine]
         if not queue.length:
             self._deciding[machine] = False
             return
@@ -80,19 +124,14 @@ class _Pass:
             free = closed[1]
         if free == now:
             room = closed[0] - now if closed and not instance.resumable[machine] else inf
-            self._take(queue.best(calendar.open_until(now), room), machine, now)
+            _, ticket = queue.best(calendar.open_until(now), room, queue.length)
+            self._take(self._queues.waiting[ticket], machine, now)
             free = max(now, table.machine_ready[machine])
         heappush(self._events, (free, _DECISION, machine))
 
-    def _take(self, ticket: int, idle: int, now: int) -> None:
+    def _take(self, operation: int, idle: int, now: int) -> None:
         instance, table = self._instance, self._table
-        operation = self._waiting.pop(ticket)
-        job, family = instance.job_of[operation], instance.step_family[operation]
-        for machine in instance.times[operation]:
-            self._queues[machine].remove(family)
-        if self._gives_up and job in self._hurried and self._is_too_late(operation):
-            self._hurried.remove(job)
-            self._enqueue(operation, now)
+        if not self._queues.take(operation, now):
             return
         table.place(operation, self._machine_for(operation, idle))
         for successor in instance.successors[operation]:
@@ -100,16 +139,10 @@ class _Pass:
             if not self._blockers[successor]:
                 heappush(self._events, (max(now, table.ready[successor]), _ARRIVAL, successor))
 
-    def _is_too_late(self, operation: int) -> bool:
-        instance, table = self._instance, self._table
-        end = table.earliest(operation, table.soonest_machine(operation))[1]
-        rest = self._orders.remaining[operation] - instance.shortest[operation]
-        return end + rest > (instance.due[instance.job_of[operation]] or 0)
-
     def _machine_for(self, operation: int, idle: int) -> int:
         """The idle machine, unless another is so much faster, or so soon free, that it is worth the wait."""
         table, times = self._table, self._instance.times[operation]
-        if len(times) == 1 or self._queues[idle].length > _LONG_QUEUE:
+        if len(times) == 1 or self._queues.at[idle].length > _LONG_QUEUE:
             return idle
 
         least, chosen = self._cost_on(operation, idle), idle

@@ -13,6 +13,7 @@ from math import inf, log1p, sqrt
 from planning.calendars.calendar import Calendar
 from planning.instance import NO_FAMILY, Instance
 from planning.rules.dispatch import work_remaining
+from planning.rules.staffed.posts import Post, posts_of
 from planning.timetable import Timetable
 
 # The slack that adds 1 to a score, in mean operation times.
@@ -55,6 +56,10 @@ class _OpenDues(dict[int, int]):
         return self[job]
 
 
+def _machines(instance: Instance) -> list[Post]:
+    return [Post(machine, ()) for machine in range(len(instance.machine_ids))]
+
+
 class OrderBook:
     """What all the passes need to know of the orders."""
 
@@ -77,6 +82,10 @@ class OrderBook:
                 least[machine] += shortest
         self.paces = [time / shortest if shortest else 1 for time, shortest in zip(taken, least, strict=True)]
         """By machine: its usual time over the fastest machine's."""
+        self.posts, self.times = (
+            posts_of(instance) if instance.modes else (_machines(instance), instance.times)
+        )
+        """Where operations wait, and by operation its time at each. Without resources, a post is a machine."""
         self.neighbours: list[set[int]] = [set() for _ in instance.machine_ids]
         """By machine: those that share work with it, itself included."""
         for choice in set(map(tuple, instance.times)):
@@ -156,13 +165,17 @@ class MachineQueue:
             return [(present, self._families[present])]
         return self._families.items()
 
-    def best(self, clock: int, room: float) -> int:
-        """The ticket to run next. `clock` is the open time so far, and work longer than `room` must wait."""
+    def best(self, clock: int, room: float, length: int, idle: int = 0) -> tuple[float, int]:
+        """The least score and its ticket, when `length` operations wait for the machine.
+
+        `clock` is the open time so far, and work longer than `room` must wait. The machine has stood
+        `idle` for want of people or tools, and could change over meanwhile.
+        """
         machine, valid, setups, look_ahead = self._machine, self._valid, self._setups, self._look_ahead
         times, set_up_for = self._table.instance.times, self._table.machine_family
         present = set_up_for[machine]
         nearby = [set_up_for[other] for other in self._orders.neighbours[machine]] if setups else ()
-        price, elapsed = self._price * self.length**_QUEUE_POWER, clock / look_ahead
+        price, elapsed = self._price * length**_QUEUE_POWER, clock / look_ahead
         least, chosen = inf, -1
         for family, queue in self._families_to_weigh(present, room):
             with_slack, late = queue.with_slack, queue.late
@@ -179,7 +192,10 @@ class MachineQueue:
                 score += self._slack_range * log1p((start_by - clock) / look_ahead / self._slack_range)
             if score >= least:
                 continue
-            if changeover := setups.get((present, family), 0):
+            changeover = setups.get((present, family), 0) - idle
+            if changeover <= 0:
+                changeover = 0
+            else:
                 repeated = _REPEATED_CHANGEOVER if family != present and family in nearby else 0
                 score += (
                     price * changeover * (_CHANGEOVER + _SHARED_CHANGEOVER / sqrt(queue.count) + repeated)
@@ -188,4 +204,4 @@ class MachineQueue:
                 score += price * _IDLENESS * (room - changeover)
             if score < least:
                 least, chosen = score, ticket
-        return chosen
+        return least, chosen
