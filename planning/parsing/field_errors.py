@@ -8,11 +8,11 @@ from pydantic import ValidationError
 from planning.errors import Fault, InputError
 
 
-class FieldError(InputError, ValidationError):  # type: ignore[misc]
+class FieldError(InputError, ValidationError):
     """An `InputError` that is pydantic's error too, so that code which catches either one goes on working."""
 
     def __new__(cls, faults: Sequence[Fault], original: ValidationError) -> Self:
-        return ValidationError.__new__(cls, original.title, [], "python", False)  # type: ignore[call-arg]
+        return ValidationError.__new__(cls, original.title, [], "python", False)
 
     def __init__(self, faults: Sequence[Fault], original: ValidationError) -> None:
         super().__init__(faults)
