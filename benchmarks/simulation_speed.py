@@ -1,4 +1,4 @@
-"""The floor's speed, replications on one core and on two, a long horizon, and taking events into the state."""
+"""The floor's speed, replications on one core and on two, a long horizon, and the state's speed."""
 
 import json
 import time

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
+from itertools import islice
 from math import lcm
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from planning.model.problem import Job, Machine, Operation
 from planning.model.progress import Work
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS, Exact, plain_number
+
+_BATCH = 200
 
 
 class Station(NamedTuple):
@@ -59,7 +62,8 @@ class ShopModel:
         self.axis = shop.axis
         self.origin_ms = self.axis.epoch_ms(0) if shop.start else start_ms
         self.ticks_per_unit = ticks_per_unit
-        self.ticks_per_ms = ticks_per_unit // (SECONDS[shop.time_unit] * 1000)
+        self.ms_per_unit = SECONDS[shop.time_unit] * 1000
+        self.ticks_per_ms = ticks_per_unit // self.ms_per_unit
         self.jobs = {job.id: job for job in shop.jobs}
         self._orders: dict[str, ExpandedOrder] = {}
         bare = self._expand([])
@@ -103,7 +107,10 @@ class ShopModel:
 
     def order(self, name: str) -> ExpandedOrder:
         """One order, which the shop must have."""
-        return self._orders.get(name) or self.orders([name])[name]
+        if name not in self._orders:
+            # Each expansion lays out every calendar, so it is worth taking more orders along.
+            self.orders([name, *islice((job for job in self.jobs if job not in self._orders), _BATCH)])
+        return self._orders[name]
 
     def ends_done(self, name: str) -> bool:
         """Whether the shop has the order, and the ERP has booked anything on its last step."""
@@ -173,7 +180,7 @@ class ShopModel:
 
     def offset_at(self, epoch_ms: int) -> float:
         """The offset, in the shop's unit, of a time in epoch milliseconds."""
-        return self.in_units(self.tick_at(epoch_ms))
+        return plain_number(epoch_ms - self.origin_ms, self.ms_per_unit)
 
 
 def _layout(shop: Shop) -> tuple[object, ...]:

@@ -19,6 +19,7 @@ _TYPES: tuple[EventType, ...] = get_args(EventType)
 _EARLIEST_MS, _LATEST_MS = 10**11, 2 * 10**14
 _LONGEST_REASON = 500
 _FIELDS_DIGESTED = 10
+_RARE_KEYS = frozenset(("number", "until", "reason", "good", "scrap"))
 _VOIDED = "event_voided"
 _T = TypeVar("_T")
 
@@ -54,36 +55,26 @@ def read_report(data: object, topic_machine: str | None, now_ms: int, zone: Zone
     if topic_machine not in (None, machine):
         raise InputError.at("machine", f"is {machine!r}, but the topic is that of {topic_machine!r}")
 
-    def moment(value: object) -> int:
-        return epoch_ms(value, zone)
-
-    def until(value: object) -> int:
-        # The last day that can be written is a common way to say "until further notice".
-        return _LATEST_MS if str(value).startswith("9999-") else epoch_ms(value, zone)
-
-    time_ms = _field(data, "time", moment) or _field(data, "timestamp_ms", moment)
-    event = Event(
-        kind,
-        time_ms or now_ms,
-        machine,
-        job=_field(data, "job", name),
-        step=_field(data, "step", _step),
-        id=_field(data, "id", name),
-        until_ms=_field(data, "until", until),
-        reason=_field(data, "reason", _reason),
-        good=_field(data, "good", _count),
-        scrap=_field(data, "scrap", _count),
-    )
-    second = second_epoch_ms(data.get("time"), zone)
-    return _identified(event, bool(time_ms), _field(data, "number", name), second)
+    time_ms = _field(data, "time", epoch_ms, zone) or _field(data, "timestamp_ms", epoch_ms, zone)
+    job, step, its_id = _field(data, "job", name), _field(data, "step", _step), _field(data, "id", name)
+    event, number = Event(kind, time_ms or now_ms, machine, job, step, its_id), None
+    if not _RARE_KEYS.isdisjoint(data):
+        number = _field(data, "number", name)
+        event = event._replace(
+            until_ms=_field(data, "until", _until, zone),
+            reason=_field(data, "reason", _reason),
+            good=_field(data, "good", _count),
+            scrap=_field(data, "scrap", _count),
+        )
+    return _identified(event, bool(time_ms), number, second_epoch_ms(data.get("time"), zone))
 
 
 def _identified(event: Event, timed: bool, number: str | None, second_time_ms: int | None) -> Report:
-    report = Report(event, None, timed, number, second_time_ms)
     # The sign after the machine keeps the kinds of identity apart, so one in its id is doubled.
     machine = event.machine.replace("/", "//").replace("#", "##")
     if event.id is not None:
         return Report(event, f"{machine}/{event.id}", timed, number, second_time_ms)
+    report = Report(event, None, timed, number, second_time_ms)
     return report._replace(identity=f"{machine}#{content_digest(report)}") if timed else report
 
 
@@ -103,10 +94,10 @@ def digest(data: bytes) -> str:
     return blake2b(data, digest_size=16).hexdigest()
 
 
-def _field(data: Mapping[str, object], key: str, read: Callable[[Any], _T]) -> _T | None:
+def _field(data: Mapping[str, object], key: str, read: Callable[..., _T], *more: object) -> _T | None:
     value = data.get(key)
     try:
-        return None if value is None or value == "" else read(value)
+        return None if value is None or value == "" else read(value, *more)
     except ValueError as error:
         raise InputError.at(key, str(error)) from None
 
@@ -138,7 +129,14 @@ def second_epoch_ms(value: object, zone: ZoneInfo) -> int | None:
     return round(second.timestamp() * 1000) if second else None
 
 
+def _until(value: object, zone: ZoneInfo) -> int:
+    # The last day that can be written is a common way to say "until further notice".
+    return _LATEST_MS if str(value).startswith("9999-") else epoch_ms(value, zone)
+
+
 def _step(value: object) -> int:
+    if type(value) is int and 0 < value < 10**7:
+        return value
     text = str(value).removesuffix(".0")
     if not (text.isascii() and text.isdigit() and len(text) < 8 and int(text)):
         raise ValueError("should be a whole number from 1")

@@ -67,6 +67,8 @@ class Reading(NamedTuple):
     job: str | None
     second_time_ms: int | None = None
     """The later reading of a wall-clock time in the hour that the clocks repeat."""
+    ends_by_job: bool = False
+    """The machine has no state for the end of an order, so a new job ends even work that is paused."""
 
 
 def read_state(mapping: StateMapping, payload: bytes, zone: ZoneInfo) -> Reading:
@@ -85,7 +87,14 @@ def read_state(mapping: StateMapping, payload: bytes, zone: ZoneInfo) -> Reading
         raise InputError.at(mapping.time_field or "", str(error)) from None
     try:
         order = None if job in (None, "") else name(job)
-        return Reading(_signal(mapping, state), state, time_ms, order, second_epoch_ms(time, zone))
+        return Reading(
+            _signal(mapping, state),
+            state,
+            time_ms,
+            order,
+            second_epoch_ms(time, zone),
+            mapping.preset == "umh",
+        )
     except InputError:
         raise
     except ValueError as error:

@@ -46,7 +46,8 @@ class Work:
             changes["per_unit"] = 0
         if self.set_up if operation.per_unit else made >= quantity:
             changes |= {"times": dict.fromkeys(operation.times, 0)} if operation.times else {"time": 0}
-        return operation if changes == {"done": operation.done} else operation.model_copy(update=changes)
+        unchanged = operation.done is not True and changes == {"done": operation.done}
+        return operation if unchanged else operation.model_copy(update=changes)
 
 
 def less_worked(times: Mapping[_Machine, int], machine: _Machine | None, worked: int) -> dict[_Machine, int]:

@@ -89,6 +89,9 @@ def _add_machine(
         return finish[2:] if finish and tuple(finish[:2]) == (time, machine) else []
 
     entries = [_entry(e, *(counts(e[2], e[3], e[0]) if _KINDS[e[1]] == FINISHED else ())) for e in recent]
+    # The marks below say the same of these operations, and say it better.
+    visited = {(job, step) for job, step, *_ in visits}
+    entries = [entry for entry in entries if entry[1] != PASSED or entry[2:4] not in visited]
     kept_finishes = {(entry[2], entry[3], entry[0]) for entry in entries if entry[1] == FINISHED}
     marks = reports.marks[machine] = []
     for job, step, first, active, finished, left in visits:

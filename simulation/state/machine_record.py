@@ -287,7 +287,9 @@ class MachineRecord:
         if self.guessed and entry[1] != CHANGEOVER and not entry[8]:
             ending = Ending.WITHDRAWN
         else:
-            ending = Ending.INFERRED if self.activity == "running" and self.spent else Ending.SET_ASIDE
+            # Work that has only just begun, or come out of a breakdown, cannot have finished unseen.
+            ran = self.activity == "running" and self.since < entry[0]
+            ending = Ending.INFERRED if ran else Ending.SET_ASIDE
         self._end(entry[0], ending, ended)
 
     def _begin(self, entry: Entry, activity: Literal["running", "paused"], start: int) -> None:

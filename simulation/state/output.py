@@ -64,8 +64,8 @@ def _add_step(
     for stint in started:
         if closed and planned_ms:
             share = stint.worked / worked if worked else 1 / len(started)
-            output[stint.machine].planned_ms += share * planned_ms.get(
-                stint.machine, min(planned_ms.values())
-            )
+            planned = planned_ms.get(stint.machine, min(planned_ms.values()))
+            # Whole milliseconds add up the same in any order.
+            output[stint.machine].planned_ms += planned if share == 1 else round(share * planned)
         else:
             output[stint.machine].unfinished_ms += stint.worked

@@ -25,10 +25,10 @@ def work_of(
     """Of a step that has a stint. `records` has each of the shop's machines as it is now."""
     last, stints = step.last, step.stints
     assert last
-    guessed = all(stint.guessed for stint in stints)
+    guessed = last.guessed and all(stint.guessed for stint in stints)
     if step.state in ("finished", "inferred"):
         start = min(stint.begin for stint in stints if stint.machine == last.machine)
-        worked = model.in_units(sum(stint.worked for stint in stints) * model.ticks_per_ms)
+        worked = sum(stint.worked for stint in stints) / model.ms_per_unit
         return Work(last.machine, model.offset_at(start), model.offset_at(last.end), worked, guessed=guessed)
     held = [stint for stint in stints if stint.ending == Ending.ON_MACHINE and stint.machine in records]
     last = max(held, key=lambda stint: (records[stint.machine].activity == "running", stint), default=last)

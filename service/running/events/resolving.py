@@ -148,14 +148,15 @@ def events_for_state(memory: ShopMemory, machine: str, reading: Reading, now_ms:
 
     # A guess gives way to the order that the machine names.
     wrong_guess = bool(held) and guessed and reading.job is not None
-    ended = [] if wrong_guess else on_held("operation_finished")
+    interrupted = (down or not running) and not reading.ends_by_job
+    ended = [] if wrong_guess else on_held("operation_suspended" if interrupted else "operation_finished")
     events = [Event("machine_up", time_ms, machine)] if down else []
     if signal == "running" and held and reading.job in (None, held[0]):
         return events + ([] if running and guessed == record.guessed else on_held("operation_resumed"))
     if signal == "running":
         return [*events, *ended, Event("operation_started", time_ms, machine, reading.job)]
     if signal == "changeover" and record.activity != "changeover":
-        return [*events, *on_held("operation_finished"), Event("changeover_started", time_ms, machine)]
+        return [*events, *ended, Event("changeover_started", time_ms, machine)]
     # Idle straight from running is a finish. After a stop or a fault, the work is still to do.
     if signal == "finished" or (signal == "idle" and running and not down):
         named = [Event("operation_finished", time_ms, machine, reading.job)]

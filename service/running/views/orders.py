@@ -4,7 +4,7 @@ import json
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from adapters.store.rows import OrderRow
 from planning.model.problem import Job
@@ -46,6 +46,8 @@ class OrderView(Record):
     """With the current plan retimed from now."""
     closed: bool = False
     """It is finished by the ERP's word: the floor did not report its last step."""
+    inferred_steps: list[int] = Field(default_factory=list)
+    """Those that are taken as finished, though no finish was reported."""
     scrap: Number | None = None
     shortfall: Number | None = None
     """The pieces that it is short of its quantity, through scrap or a finish with too low a count."""
@@ -148,6 +150,7 @@ def _standing(memory: ShopMemory, job: Job, expected: Forecast) -> dict[str, Any
         "finished_at": memory.date_if_known(progress.end_ms),
         "closed": not is_open and progress.end_ms is None,
         "at_risk": is_open and _lateness_ms(memory, job, expected) is not None,
+        "inferred_steps": [n for n, step in enumerate(progress.steps, 1) if step.state == "inferred"],
         "scrap": sum(step.scrap for step in progress.steps),
         "shortfall": progress.shortfall,
     }

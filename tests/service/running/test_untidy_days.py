@@ -52,8 +52,9 @@ class Reference:
         if kind == "down":
             self.failures[machine] += machine not in self.down
             self.down.add(machine)
-        elif kind in ("up", "started", "finished"):
+        elif kind in ("up", "started", "finished") and machine in self.down:
             self.down.discard(machine)
+            self.has_run.discard(machine)
         if good:
             self.good[operation] += good
         self.scrap[operation] += scrap or 0

@@ -3,7 +3,7 @@ from threading import Event as Flag
 import pytest
 
 from adapters.files.loading import load_shop
-from planning import InputError, check, solve
+from planning import InputError, Problem, Shop, check, solve
 from simulation import (
     ComparisonRequest,
     Context,
@@ -204,3 +204,45 @@ def test_a_run_that_outgrows_its_estimate_is_stopped(monkeypatch):
     request = ComparisonRequest.parse({"policies": [{"name": "p", "every": "1s"}], "method": "fifo"})
     with pytest.raises(InputError, match="far more work than expected"):
         compare(PLANT, request)
+
+
+def test_a_study_takes_a_plain_problem_and_refuses_the_wrong_request():
+    problem = Problem.parse(
+        {"machines": [{"id": "A"}], "jobs": [{"id": "X", "operations": [{"times": {"A": 4}}]}]}
+    )
+    assert risk(problem, RiskRequest(method="rules")).makespan.mean == 4
+    with pytest.raises(InputError, match="should be a QuoteRequest, not RiskRequest"):
+        quote(problem, RiskRequest())
+
+
+def test_studies_go_by_done_steps_their_families_and_the_first_setup():
+    saw = {"id": "A", "set_up_for": "red", "setups": {"red": {"blue": 7}}}
+    steps = [
+        {"machine": "A", "time": 100, "done": True},
+        {"machine": "A", "time": 1},
+        {"machine": "A", "time": 10, "done": 2, "family": "blue"},
+    ]
+    jobs = [
+        {"id": "X", "quantity": 4, "due": 5, "operations": steps},
+        {"id": "over", "operations": steps[:1]},
+    ]
+    shop = Shop.parse({"objective": "late_orders", "machines": [saw], "jobs": jobs})
+    result = risk(shop, RiskRequest(method="rules", robust=True))
+    assert [(job.id, job.planned, job.mean) for job in result.jobs] == [("X", 13, 13)]
+    assert [(candidate.value, candidate.p90) for candidate in result.robust.candidates] == [(1, 1)]
+
+
+@pytest.mark.parametrize(("backlog", "due_in", "waits"), [(9, None, True), (0, None, False), (9, 11, False)])
+def test_over_a_horizon_an_order_waits_for_the_planning_day_only_if_it_can(backlog, due_in, waits):
+    arrivals = {"every": 1, "variation": 0, "due_in": due_in}
+    shop = shop_of(
+        {"A": {}, "B": {}},
+        {"X": [{"A": backlog}]},
+        products=[{"id": "p", "operations": [{"machine": "B", "time": 3}]}],
+        simulation={"arrivals": arrivals},
+        replanning={"method": "rules", "every": 10},
+    )
+    events = []
+    risk(shop, RiskRequest(replications=1, horizon=1.5), listener=events.append)
+    start = next(event.time_ms for event in events if event.machine == "B") - min(e.time_ms for e in events)
+    assert start == (9000 if waits else 1000)

@@ -1,7 +1,11 @@
 """Work as it is really done: in several stints, interrupted, overlapping, and counted."""
 
+import json
+
 import pytest
 
+from adapters.mqtt.connection import Message
+from service.running.events.feed import RoutedMessage, take_messages
 from tests.programs import until
 from tests.service.running.live_shop import job
 
@@ -147,9 +151,47 @@ def test_the_rest_of_an_earlier_step_stays_open_behind_a_later_one(shop):
 def test_a_step_that_was_inferred_gives_way_to_a_report(shop):
     shop.put(job("A"))
     shop.event("started", "Mill", 590, "A")
-    assert shop.to_do() == {}
+    assert (shop.to_do(), shop.order("A").inferred_steps) == ({}, [1])
     shop.event("started", "Saw", 580, "A")
-    assert shop.machine("Saw").job == "A"
+    assert (shop.machine("Saw").job, shop.order("A").inferred_steps) == ("A", [])
+
+
+def test_work_that_a_breakdown_stopped_is_set_aside_when_other_work_begins(shop):
+    shop.put(job("A", ("Saw", 100)), job("B", ("Saw", 100)))
+    shop.event("started", "Saw", 500, "A")
+    shop.event("down", "Saw", 530)
+    shop.event("started", "Saw", 590, "B")
+    assert shop.to_do() == {("A", 1): 70}
+
+
+@pytest.mark.parametrize(
+    ("states", "left"),
+    [
+        ([("Execute", "A"), ("Held", "A"), ("Execute", "B")], {"A": 90}),
+        ([("Execute", "A"), ("Execute", "B")], {}),
+        ([("Execute", None), ("Execute", "B")], {"A": 100}),
+        ([("Execute", None), ("Complete", "B")], {"A": 100}),
+    ],
+    ids=["interrupted", "finished", "a wrong guess", "a wrong guess that shows at the end"],
+)
+def test_a_mapped_machine_that_names_another_job(shop, states, left):
+    mapping = {
+        "topic": "saw",
+        "machine": "Saw",
+        "preset": "packml",
+        "field": "s",
+        "job_field": "j",
+        "time_field": "t",
+    }
+    shop.put(job("A", ("Saw", 100)), feeds={"mappings": [mapping]})
+    shop.add(job("B", ("Saw", 100)))
+    for number, (state, name) in enumerate(states):
+        payload = json.dumps({"s": state, "j": name, "t": shop.at(550 + 10 * number)}).encode()
+        with shop.change() as (memory, rows):
+            take_messages(
+                memory, rows, [RoutedMessage(Message("saw", payload, number, False, False), number + 1, None)]
+            )
+    assert shop.to_do() == {(name, 1): time for name, time in left.items()}
 
 
 def test_a_guessed_job_proves_nothing_and_gives_way_to_the_one_that_is_named(shop):
