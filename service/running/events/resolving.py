@@ -147,7 +147,7 @@ def events_for_state(memory: ShopMemory, machine: str, reading: Reading, now_ms:
         return [Event(kind, time_ms, machine, *held, guessed=guessed)] if held else []
 
     # A guess gives way to the order that the machine names.
-    wrong_guess = bool(held) and guessed and reading.job is not None
+    wrong_guess = bool(held) and guessed and reading.job is not None and signal != "changeover"
     interrupted = (down or not running) and not reading.ends_by_job
     ended = [] if wrong_guess else on_held("operation_suspended" if interrupted else "operation_finished")
     events = [Event("machine_up", time_ms, machine)] if down else []

@@ -1,4 +1,4 @@
-"""first_format.json is a snapshot that the first release made of a feed with gaps, and what it then showed."""
+"""first_format.json is the first release's snapshot of a feed with gaps, and what it then showed."""
 
 import json
 from pathlib import Path

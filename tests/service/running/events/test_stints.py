@@ -189,7 +189,9 @@ def test_a_mapped_machine_that_names_another_job(shop, states, left):
         payload = json.dumps({"s": state, "j": name, "t": shop.at(550 + 10 * number)}).encode()
         with shop.change() as (memory, rows):
             take_messages(
-                memory, rows, [RoutedMessage(Message("saw", payload, number, False, False), number + 1, None)]
+                memory,
+                rows,
+                [RoutedMessage(Message("saw", payload, number, 1, False, False), number + 1, None)],
             )
     assert shop.to_do() == {(name, 1): time for name, time in left.items()}
 
