@@ -33,9 +33,11 @@ class JobTable(NamedTuple):
         setups = np.zeros((len(numbers) + 1, len(numbers) + 1, len(path)), np.int64)
         for stage, machine in enumerate(path):
             if table := instance.setups[machine]:
-                own = [kind[stage] for kind in numbers]
-                for number, before in enumerate([*own, instance.machine_family[machine]]):
-                    setups[number, :-1, stage] = [table.get((before, after), 0) for after in own]
+                own = [*(kind[stage] for kind in numbers), instance.machine_family[machine]]
+                present, index = np.unique(own, return_inverse=True)
+                names = present.tolist()
+                between = np.array([[table.get((before, after), 0) for after in names] for before in names])
+                setups[:, :-1, stage] = between[np.ix_(index, index[:-1])]
         return cls(
             np.array(instance.shortest, np.int64).reshape(-1, len(path)),
             np.array(instance.release, np.int64),

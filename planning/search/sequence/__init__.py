@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from planning.instance import Instance
 from planning.model.features import Feature
-from planning.search import annealing
+from planning.search import annealing, dispatching
 from planning.search.flow.line import JobTable, horizon_of, is_line, job_order, operation_order
 from planning.search.rng import Rng, generator, uniform
 from planning.search.sequence.beam import ForwardBeam, Guide
@@ -33,6 +33,7 @@ HONOURS = frozenset(
 )
 
 _NODES_PER_ITERATION = 16
+_DISPATCHING_SHARE = 0.25  # On one machine with a long queue, the tuned rule finds the campaigns sooner.
 _BEAM_SHARE = 0.7
 _GUIDES, _WIDENING = 8, 4
 _FIRST_NODES, _MOST_NODES = 4000, 8_000_000  # In all the levels of one beam.
@@ -56,6 +57,7 @@ def applies(instance: Instance) -> bool:
 def warm_up() -> None:
     """Call every kernel once."""
     annealing.warm_up()
+    dispatching.warm_up()
     ones = np.ones((2, 2, 2), np.int64)
     table, terms = (
         JobTable(ones[0], ones[0, 0], ones[0, 0], np.array([0, 0, 1]), ones),
@@ -80,6 +82,8 @@ def run(worker: Worker) -> None:
     if worker.best_cost.value <= worker.bound:
         annealing.run(worker)
         return
+    if instance.features <= dispatching.HONOURS and dispatching.applies(instance):
+        dispatching.run(worker.phase(_DISPATCHING_SHARE))
     search = _SequenceSearch(worker)
     if instance.objective == "total_completion" and len(instance.routes[0]) > 1 and not instance.has_setups:
         search.widen_beams(worker.phase(_BEAM_SHARE))

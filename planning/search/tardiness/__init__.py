@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planning.instance import Instance
 from planning.model.features import Feature
-from planning.search import annealing, graph
+from planning.search import annealing, dispatching, graph
 from planning.search.graph.elite import Member
 from planning.search.graph.evolution import Evolution
 from planning.search.graph.layout import Decisions, decisions, graph_of
@@ -27,8 +27,10 @@ HONOURS = frozenset(
     {Feature.WEIGHTED_TARDINESS, Feature.TOTAL_COMPLETION, Feature.MACHINE_CHOICE, Feature.RELEASES}
 )
 
-_MOST_OPERATIONS = 600
+_MOST_OPERATIONS = 500
 """Every step times the whole plan, so the general search does better on a larger one."""
+_FEW_ORDERS, _GENERAL_SHARE = 30, 0.4
+"""With more orders, or a choice of machines, either search may win. So the general one founds the pool."""
 _RELINK_ONE_IN = 8
 """Path relinking also leads away from plans that have become too alike to cross."""
 
@@ -42,6 +44,7 @@ def warm_up() -> None:
     """Call every kernel once."""
     graph.warm_up()
     annealing.warm_up()
+    dispatching.warm_up()
     layout, costing = graph_of([range(1)], [{0: 1}], [0], [0]), Costing.of([range(1)], [0], [1], [0], 1)
     load(layout, decisions([0], [0]))
     value_of(layout.nodes, costing.jobs)
@@ -52,9 +55,13 @@ def run(worker: Worker) -> None:
     """Once the value is proven least, the annealer shortens the plan: the moves here are for late orders."""
     if worker.best_cost.value <= worker.bound:
         annealing.run(worker)
-    else:
-        evolution = TardinessEvolution(worker)
-        evolution.evolve([evolution.incumbent()])
+        return
+    instance = worker.instance
+    if Feature.MACHINE_CHOICE in instance.features or len(instance.routes) > _FEW_ORDERS:
+        general = dispatching if dispatching.applies(instance) else annealing
+        general.run(worker.phase(_GENERAL_SHARE))
+    evolution = TardinessEvolution(worker)
+    evolution.evolve([evolution.incumbent()])
 
 
 class TardinessEvolution(Evolution):
