@@ -55,6 +55,8 @@ TARGET_GAPS = {
 
 
 class Result(NamedTuple):
+    """One run of one solver on one instance."""
+
     suite: str
     file: str
     solver: str
@@ -70,6 +72,7 @@ class Result(NamedTuple):
 
     @property
     def gap(self) -> float:
+        """In percent of the best known value."""
         assert self.value is not None
         return 100 * (self.value - self.best_known) / (self.best_known or 1)
 
@@ -100,6 +103,7 @@ def measure(command: list[str], seconds: float, gigabytes: float) -> tuple[str, 
 
 
 def results_for(row: dict[str, str], arguments: argparse.Namespace, scratch: Path) -> Iterator[Result]:
+    """Run every solver, time limit and seed on one instance, and check each plan."""
     document = document_of(arguments.folder / row["suite"] / row["file"], row["suite"])
     problem, best = Problem.parse(document), float(row["best_known"])
     scratch.write_text(json.dumps(document))
@@ -120,6 +124,7 @@ def results_for(row: dict[str, str], arguments: argparse.Namespace, scratch: Pat
 
 
 def summary(results: list[Result]) -> Iterator[str]:
+    """The lines of a Markdown table, with a row for each suite, solver and time limit."""
     yield "| suite | solver | limit | planned | mean gap | by seed | target | longest run | peak memory |"
     yield "| --- " * 9 + "|"
     groups: dict[tuple[str, str, float], list[Result]] = {}
@@ -161,6 +166,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def chosen_rows(folder: Path, suites: list[str]) -> list[dict[str, str]]:
+    """The rows of best_known.csv that belong to these suites."""
     table = csv.DictReader((folder / "best_known.csv").read_text("utf-8-sig").splitlines())
     if not {"suite", "file", "best_known"} <= set(table.fieldnames or ()):
         raise InputError.at("best_known.csv", "needs the columns suite, file and best_known")

@@ -22,6 +22,8 @@ _COUNTERS = np.dtype([(name, np.int64) for name in ("depth", "nodes", "expanded"
 
 
 class Beam(NamedTuple):
+    """The partial sequences of one depth, and the best of their children so far."""
+
     times: Floats
     """By machine and job."""
     states: Floats
@@ -39,6 +41,7 @@ class Beam(NamedTuple):
 
     @classmethod
     def of(cls, line: FlowLine, width: int) -> Self:
+        """A search that keeps `width` partial sequences at each depth."""
         jobs, machines = line.times.shape
         times = np.ascontiguousarray(line.times.T, np.float32)
         states, places = (
@@ -58,6 +61,7 @@ class Beam(NamedTuple):
 
     @property
     def finished(self) -> bool:
+        """Whether every job is placed, or no node is left."""
         return bool(self.counters["depth"][0] == self.times.shape[1] or not self.counters["nodes"][0])
 
     @property

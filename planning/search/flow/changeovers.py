@@ -48,6 +48,7 @@ class Changeovers(NamedTuple):
 
     @classmethod
     def of(cls, table: JobTable) -> Self:
+        """From a table in 32 bits."""
         jobs = len(table.times)
         plain = not table.setups.any() and table.release.max() <= table.ready[0]
         groups = 0 if plain else -(-jobs // WIDTH)

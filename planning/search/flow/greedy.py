@@ -31,10 +31,12 @@ class GreedyState(NamedTuple):
 
     @property
     def best_span(self) -> int:
+        """The makespan of `best`."""
         return int(self.counters["best"][0])
 
     @classmethod
     def starting(cls, line: FlowLine, extra: Changeovers, sequence: Words) -> Self:
+        """A walk that begins with a descent from this sequence."""
         jobs, span = len(sequence), makespan(line, extra, sequence, len(sequence))
         counters = np.array([(jobs, span, jobs, 0, span, span)], _COUNTERS)
         return cls(

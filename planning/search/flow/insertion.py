@@ -34,6 +34,7 @@ class FlowLine(NamedTuple):
 
     @classmethod
     def of(cls, times: Words, ready: Words) -> Self:
+        """With room for a sequence of all the jobs."""
         jobs, machines = times.shape
         room = (1, 1, 1, machines, machines, (jobs + 1) * machines)
         return cls(times, ready, *map(rows, room))

@@ -17,6 +17,7 @@ HONOURS = TEXTBOOK
 
 
 def applies(instance: Instance) -> bool:
+    """Any shop whose paths fit in 64 bits."""
     if not instance.times:
         return False
     work = sum(map(max, map(dict.values, instance.times)))
@@ -25,6 +26,7 @@ def applies(instance: Instance) -> bool:
 
 
 def warm_up() -> None:
+    """Call every kernel once."""
     graph, rng = graph_of([range(1)], [{0: 1}], [0], [0]), generator(0)
     sketch, tabu = Sketch(graph, 1, rng, scattered=False), new_tabu(graph)
     sketch.level()
@@ -38,6 +40,7 @@ def warm_up() -> None:
 
 
 def run(worker: Worker) -> None:
+    """Pick a start, and then evolve a pool of plans until the budget ends."""
     evolution = Evolution(worker)
     evolution.choose_start()
     evolution.evolve([evolution.incumbent()])

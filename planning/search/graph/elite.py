@@ -18,6 +18,8 @@ _FOUNDING_SHARE = 0.05
 
 
 class Member(NamedTuple):
+    """A plan in the pool. `ranks` is each operation's place in its order."""
+
     value: int
     plan: Decisions
     ranks: Indices
@@ -26,12 +28,15 @@ class Member(NamedTuple):
 
 
 def member(value: int, plan: Decisions, reassignment: Reassignment) -> Member:
+    """With a copy of the plan."""
     ranks = np.empty_like(plan.order)
     ranks[plan.order] = np.arange(len(ranks))
     return Member(value, Decisions(plan.order.copy(), plan.machines.copy()), ranks, reassignment)
 
 
 class Elite:
+    """The pool, with the distance between each two of its plans."""
+
     def __init__(self) -> None:
         self._lock = Lock()
         self._members: list[Member] = []
@@ -44,6 +49,7 @@ class Elite:
         return not self._first_spacing and (count < 2 or (count < _MOST_MEMBERS and spent < _FOUNDING_SHARE))
 
     def parents(self, rng: Rng) -> tuple[Member, Member]:
+        """Two different members, at random."""
         with self._lock:
             others = list(self._members)
         return others.pop(below(rng, len(others))), others[below(rng, len(others))]

@@ -33,6 +33,8 @@ class Decisions(NamedTuple):
 
 
 class Graph(NamedTuple):
+    """One plan, and the machines that each operation could change to."""
+
     nodes: Records
     order: Indices
     """The plan's nodes in topological order, then the mirror's. A node's `rank` is its place here."""
@@ -43,6 +45,7 @@ class Graph(NamedTuple):
 
 
 def decisions(order: Any, machines: Any) -> Decisions:
+    """Copies of both, in the type that the kernels take."""
     return Decisions(np.array(order, np.uint32), np.array(machines, np.uint32))
 
 

@@ -100,6 +100,7 @@ def move(nodes: Records, order: Indices, node: int, anchor: int, time: int, scra
 
 @kernel(inline=True)
 def time_on(graph: Graph, operation: int, machine: int) -> int:
+    """The operation's time on a machine that can do it."""
     option = graph.first_option[operation] + 0
     while graph.options[option].machine != machine:
         option += 1
@@ -108,6 +109,7 @@ def time_on(graph: Graph, operation: int, machine: int) -> int:
 
 @kernel(inline=True)
 def makespan_of(nodes: Records, size: int, machine_count: int) -> int:
+    """The latest end on any machine."""
     makespan = 0
     for machine in range(machine_count):
         last = nodes[size + 2 * machine].before
@@ -134,6 +136,7 @@ def load(graph: Graph, plan: Decisions) -> int:
 
 @kernel
 def store(nodes: Records, order: Indices, plan: Decisions) -> None:
+    """Write the graph's order and machines into the plan."""
     for index in range(len(plan.order)):
         plan.order[index] = order[index] >> 1
         plan.machines[index] = nodes[2 * index].machine

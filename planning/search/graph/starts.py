@@ -110,6 +110,7 @@ class Sketch:
         self._sequence = self._operations
 
     def level(self) -> None:
+        """One round: push the operations apart on the machines, and then along the jobs."""
         on_machines = self._moments + self._tension
         # One key sorts by machine, then moment. The last round's sequence is nearly sorted already.
         span = 2 * np.ptp(on_machines) + 1
@@ -122,6 +123,7 @@ class Sketch:
 
     def plan(self) -> Decisions:
         # A job's places go to its steps in turn, so that rounding cannot put two in the wrong order.
+        """The operations in the order of their moments."""
         turns = self._job_of[np.argsort(self._moments, kind="stable")]
         order = np.empty_like(self._operations)
         order[np.argsort(turns, kind="stable")] = self._operations

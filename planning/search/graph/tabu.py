@@ -35,6 +35,8 @@ REASSIGNMENT_CHOICES = ((0, 0.3, 1, 3, 10), (2, 4, 10))
 
 
 class Tabu(NamedTuple):
+    """A run's counters, bans and best plan, and room to work in."""
+
     state: Records
     bans: NDArray[Any]
     """The step until which an arc may not return, by a hash of its two nodes."""
@@ -45,6 +47,7 @@ class Tabu(NamedTuple):
 
 
 def new_tabu(graph: Graph) -> Tabu:
+    """Sized for the graph, with nothing banned."""
     count, widest = len(graph.order) // 2, int(np.diff(graph.first_option).max())
     return Tabu(
         np.zeros(1, _STATE),

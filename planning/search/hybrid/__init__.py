@@ -31,6 +31,7 @@ _HOT, _COLD = 0.05, 0.005  # In mean operation times.
 
 
 def applies(instance: Instance) -> bool:
+    """Hybrid flow shops that are small enough for packed times and for quick steps."""
     jobs = len(instance.routes)
     if jobs < 2 or not graph.applies(instance) or not (stages := stage_machines(instance)):
         return False
@@ -40,6 +41,7 @@ def applies(instance: Instance) -> bool:
 
 
 def warm_up() -> None:
+    """Call every kernel once."""
     graph.warm_up()
     line = line_of([(0, 1, True)], [0], [0], [[2, 2]], [0, 1], bits=1)
     walk = new_walk(line, np.arange(2))
@@ -48,6 +50,7 @@ def warm_up() -> None:
 
 
 def run(worker: Worker) -> None:
+    """Anneal the first stage's order, and hand the plans to the graph search."""
     evolution = Evolution(worker)
     evolution.choose_start()
     founders = list(_annealed_plans(worker, evolution))

@@ -37,12 +37,14 @@ class StageState(NamedTuple):
 
 
 def new_floor(line: HybridLine) -> StageState:
+    """Room for the widest stage of the line."""
     counts = len(line.arrivals), line.stages["width"].max(), line.stages["width"].max()
     return StageState(*(rows(count).reshape(count, WIDTH) for count in counts))
 
 
 @kernel(inline=True)
 def line_up(arrivals: NDArray[Any], order: Indices, queue: NDArray[Any]) -> None:
+    """Queue the jobs before the first stage, in the same order in every lane."""
     for place in range(len(order)):
         store(queue, place, spread(arrivals[order[place]]))
 

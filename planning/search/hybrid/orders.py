@@ -19,6 +19,8 @@ _NEAR = 10  # A third of the changes stay within this many places.
 
 
 class AnnealingState(NamedTuple):
+    """The order in hand and the best so far."""
+
     state: NDArray[Any]
     """The score of `order`, and the makespan of `best` in the line's units."""
     order: Indices
@@ -28,6 +30,7 @@ class AnnealingState(NamedTuple):
 
 
 def new_walk(line: HybridLine, order: NDArray[Any]) -> AnnealingState:
+    """A walk that sets out from this order."""
     state = np.array([(np.inf, 2**31)], _STATE)
     return AnnealingState(
         state, order.astype(np.uint32), order.astype(np.uint32), np.zeros(WIDTH, _CHANGE), new_floor(line)
@@ -64,6 +67,7 @@ def _score(ends: NDArray[Any], bits: int) -> float:
 
 @kernel
 def anneal(line: HybridLine, walk: AnnealingState, temperature: float, rng: Rng, steps: int) -> None:
+    """Take that many steps at one temperature."""
     state, queue, jobs = walk.state[0], walk.floor.queue, len(walk.order)
     last_jobs = min(jobs, line.stages[-1].width)
     for _ in range(steps):
@@ -89,6 +93,7 @@ def anneal(line: HybridLine, walk: AnnealingState, temperature: float, rng: Rng,
 
 
 def best_plan(line: HybridLine, walk: AnnealingState, *, mirrored: bool) -> Decisions:
+    """The walk's best order as a plan of the instance, turned round if the line is `mirrored`."""
     operations = np.arange(len(walk.best) * len(line.stages))
     plan = decisions(operations, operations)
     decode(line, walk.best, walk.floor, plan)

@@ -19,6 +19,8 @@ _STAGE = np.dtype([("first", "i8"), ("width", "i8"), ("identical", "i8")])
 
 
 class HybridLine(NamedTuple):
+    """The stages, with a row of times for each of their machines."""
+
     stages: NDArray[Any]
     """A stage has `width` rows of the arrays below, from `first` on."""
     machines: NDArray[Any]
@@ -40,10 +42,12 @@ def stage_machines(instance: Instance) -> list[list[int]] | None:
 
 
 def index_bits(instance: Instance, stages: list[list[int]]) -> int:
+    """The low bits that it takes to name a job, or a machine of a stage."""
     return (max(len(instance.routes), *map(len, stages)) - 1).bit_length()
 
 
 def line_of(stages: list[tuple[int, int, bool]], *arrays: Any, bits: int) -> HybridLine:
+    """From the stages, and the other fields in their order."""
     machines, ready, times, arrivals = (np.array(values, np.int32) for values in arrays)
     return HybridLine(np.array(stages, _STAGE), machines, ready, times, arrivals, bits)
 

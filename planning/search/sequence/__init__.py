@@ -11,7 +11,7 @@ from planning.instance import Instance
 from planning.model.features import Feature
 from planning.search import annealing, dispatching
 from planning.search.flow.line import JobTable, horizon_of, is_line, job_order, operation_order
-from planning.search.rng import Rng, generator, uniform
+from planning.search.rng import Rng, below, generator, uniform
 from planning.search.sequence.beam import ForwardBeam, Guide
 from planning.search.sequence.moves import likely_followers
 from planning.search.sequence.timing import REFUSED, CostTerms, Sequence
@@ -39,7 +39,7 @@ _GUIDES, _WIDENING = 8, 4
 _FIRST_NODES, _MOST_NODES = 4000, 8_000_000  # In all the levels of one beam.
 _HOT, _COLD = 0.35, 0.03  # The share of the worse local optima that are kept.
 _TRIAL_SHARE = 0.02
-_STEPS_PER_PAIR = 100
+_STEPS_PER_PAIR = 50
 """For each pair of jobs: a round of cooling gains little from more."""
 _MOLTEN_FROM = 5
 """With fewer steps than this for each pair of jobs, a hot sequence would not cool again in time."""
@@ -120,7 +120,7 @@ class _SequenceSearch:
             width = int(width * (affordable if affordable < 3 * _WIDENING else _WIDENING))
 
     def walk(self) -> None:
-        """Set out from the best sequence in rounds, each keeping ever fewer changes for the worse."""
+        """Search in rounds that keep ever fewer changes for the worse. Every third sets out from the best."""
         worker = self._worker
         taken = self._cool(worker.phase(_TRIAL_SHARE), _COLD, _COLD) / _TRIAL_SHARE
         per_pair = taken / len(self._table.times) ** 2
@@ -128,7 +128,7 @@ class _SequenceSearch:
         for left in range(max(1, int(per_pair / _STEPS_PER_PAIR)), 0, -1):
             if not worker.running():
                 return
-            self._cool(worker.phase(1 / left), hot, _COLD)
+            self._cool(worker.phase(1 / left), hot, _COLD, afresh=left % 3 != 1)
 
     def _finish(self, beam: ForwardBeam, phase: Worker) -> int:
         """Return the cost of the beam's sequence, or `REFUSED` if time ran out."""
@@ -141,10 +141,13 @@ class _SequenceSearch:
                     return self._offer(beam.sequence())
         return REFUSED
 
-    def _cool(self, phase: Worker, hot: float, cold: float) -> int:
-        """Return the number of steps taken."""
+    def _cool(self, phase: Worker, hot: float, cold: float, *, afresh: bool = False) -> int:
+        """One round, from the best sequence or `afresh` from a random one. Return the steps taken."""
         table, terms, taken = self._table, self._terms, 0
-        sequence = Sequence.of(table, terms, job_order(phase.instance, phase.best_decisions()[0]))
+        jobs = job_order(phase.instance, phase.best_decisions()[0])
+        if afresh:
+            np.random.default_rng(below(phase.rng, 2**30)).shuffle(jobs)
+        sequence = Sequence.of(table, terms, jobs)
         walk = SequenceWalk.of(table, sequence, self._followers)
         for steps in phase.batches():
             iterate(table, terms, sequence, walk, phase.rng, steps, hot * (cold / hot) ** phase.spent())

@@ -133,6 +133,7 @@ class ForwardBeam:
 
     @property
     def finished(self) -> bool:
+        """Whether every job is placed."""
         return len(self._trail) == len(self._table.times)
 
     def deepen(self) -> int:

@@ -52,6 +52,7 @@ class Sequence(NamedTuple):
 
     @classmethod
     def of(cls, table: JobTable, terms: CostTerms, jobs: NDArray[Any]) -> Self:
+        """These jobs in this order, timed."""
         count, machines = table.times.shape
         places = np.zeros(count + 2, _PLACE)
         places["job"], places["kind"] = [count, *jobs, count], table.kinds[-1]
@@ -64,10 +65,12 @@ class Sequence(NamedTuple):
 
     @property
     def cost(self) -> int:
+        """The objective's value."""
         return int(self.places["cost"][-1])
 
     @property
     def makespan(self) -> int:
+        """When the last job ends."""
         return int(self.ends[-2, -1])
 
 

@@ -49,6 +49,7 @@ class SequenceWalk(NamedTuple):
 
     @classmethod
     def of(cls, table: JobTable, sequence: Sequence, followers: Longs) -> Self:
+        """A walk that begins with a descent from every place of the sequence."""
         jobs, cost = sequence.places["job"][1:-1].astype(np.int64), sequence.cost
         state = np.array([(1 + table.times.mean(), len(jobs) + 1, cost, cost, sequence.makespan)], _STATE)
         reach, longest, shaken = _ON_BUSY_MACHINE if sequence.never_waits else _ON_LINE

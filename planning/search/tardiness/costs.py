@@ -39,6 +39,7 @@ class Costing(NamedTuple):
     def of(
         cls, routes: list[range], dues: list[int], weights: list[int], release: list[int], machine_count: int
     ) -> Self:
+        """The first four arguments are by order."""
         lasts = [2 * route[-1] for route in routes]
         jobs = np.array(list(zip(dues, weights, release, lasts, strict=True)), _JOB)
         job_of = np.repeat(np.arange(len(routes), dtype=np.uint32), list(map(len, routes)))
