@@ -7,7 +7,6 @@ what each title may mean, `roles` settles that by the cells or asks, and `forms`
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 
 from adapters.tables.cells.body import TableBody, listed
 from adapters.tables.forms.orders import OrderBuilder
@@ -115,7 +114,7 @@ def _tell_unplanned(roles: Assignment, tell: Tell) -> None:
 def _readings(roles: Assignment) -> list[ColumnReading]:
     readings = []
     for column in roles.body.header.columns:
-        examples = list(islice(dict.fromkeys(filter(None, roles.body.texts(column))), _EXAMPLES))
+        examples = roles.body.examples(column, _EXAMPLES)
         if not (column.title or examples):
             continue
         role, why = roles.decided.get(column, (None, "was not reached"))

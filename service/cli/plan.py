@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -65,7 +66,9 @@ def plan(
         raise InputError.at("--out", "writes a plan, and --compare makes none; use --json and redirect it")
     for path in out or ():
         require_writable(path, sources=[Path(file), *filter(None, [orders])])
+    began = time.monotonic()
     shop = inputs.read_shop(file, orders, table, form, instance, objective=objective)
+    reading_seconds = time.monotonic() - began
 
     if compare:
         from planning.plans.comparison import compare_methods
@@ -80,7 +83,7 @@ def plan(
         return
 
     with watched_effort(time_limit, iterations, seed) as effort:
-        result = solve(shop, method, effort)
+        result = solve(shop, method, effort.less(reading_seconds))
     try:
         for path in out or ():
             write_plan(path, shop, result)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import islice
 from math import isclose
 from typing import TypeVar
 
@@ -125,6 +126,10 @@ class TableBody:
             shown = {cell: _shown(cell) for cell in set(cells)}
             self._texts[column.index] = [shown[cell] for cell in cells]
         return self._texts[column.index]
+
+    def examples(self, column: Column, most: int) -> list[str]:
+        """Its first few different cells that are not empty, without reading the rest."""
+        return list(islice(filter(None, map(_shown, dict.fromkeys(self.cells(column)))), most))
 
     def distinct(self, columns: Iterable[Column]) -> list[Cell]:
         """The different cells of these columns."""

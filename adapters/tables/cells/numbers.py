@@ -56,6 +56,9 @@ class Numbers:
 
         Both units are given in seconds.
         """
+        if written_in == wanted_in and type(cell) is float and 0 < cell < 1e9 and round(cell, 4) == cell:
+            # Most cells of a workbook are like this.
+            return cell if cell % 1 else int(cell)
         if isinstance(cell, time):
             cell = datetime.combine(_EXCEL_DAY_ZERO, cell)
         if isinstance(cell, date) and cell.year <= 1900:

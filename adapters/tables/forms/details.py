@@ -7,7 +7,7 @@ from adapters.tables.cells.body import listed
 from adapters.tables.cells.plain import AmbiguityError, Cell, flag, is_error, text_of
 from adapters.tables.cells.words import RUSH_WEIGHT, weight_of
 from adapters.tables.forms.moments import Moments
-from adapters.tables.forms.steps import Fields
+from adapters.tables.forms.unchecked import Fields
 from adapters.tables.forms.values import Values
 from adapters.tables.roles.details import is_rush_flag, priority_number
 from adapters.tables.roles.identity import order_keys, varies_within

@@ -6,7 +6,8 @@ from adapters.tables.forms.details import OrderFields
 from adapters.tables.forms.grouping import rows_by_order
 from adapters.tables.forms.long import LongRows
 from adapters.tables.forms.progress import RowProgress
-from adapters.tables.forms.steps import Choice, Fields, StepRows, operation_of
+from adapters.tables.forms.steps import Choice, StepRows, operation_of
+from adapters.tables.forms.unchecked import Fields, Unchecked
 from adapters.tables.forms.values import Values
 from adapters.tables.forms.wide import WideRows
 from adapters.tables.result import Closure
@@ -16,7 +17,7 @@ from planning.model.problem import Job, Machine, Operation
 from planning.parsing.documents import LONGEST_ID
 from planning.parsing.names import Names
 
-_BLANK_JOB = Job.model_construct(id="")
+_order = Unchecked(Job.model_construct(id=""))
 
 
 class OrderBuilder:
@@ -102,7 +103,7 @@ class OrderBuilder:
             order["operations"] = [
                 op for step in steps for op in self._operations(step, order, quantity or 1)
             ]
-        return _BLANK_JOB.model_copy(update=order)
+        return _order(order)
 
     def _needs_quantity(self, rows: list[int]) -> bool:
         choices = (choice for index in rows for step in self._choices[index] for choice in step)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from adapters.tables.cells.plain import AmbiguityError, is_error, text_of
 from adapters.tables.forms.progress import RowProgress
+from adapters.tables.forms.unchecked import Fields, Unchecked
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.identity import numbers_rows, step_number
 from adapters.tables.titles.column import Column
@@ -13,9 +14,7 @@ from planning.parsing.documents import LONGEST_ID, plain_text
 from planning.parsing.times import exact, plain_number
 from planning.settings.tables import Role
 
-Fields = dict[str, object]
-
-_BLANK_OPERATION = Operation.model_construct()
+_operation = Unchecked(Operation.model_construct())
 # What may differ between the machines that could do one step, by kind and by title.
 _HARMLESS = (
     "machine",
@@ -49,15 +48,12 @@ class Choice(NamedTuple):
 def operation_of(
     choices: list[Choice], fields: Fields, pieces: float, made: float, quantity: float
 ) -> Operation:
-    """The step for `pieces`, of which `made` are done, in an order of `quantity`.
-
-    Its cells were checked as they were read; checking each row again would take most of the time.
-    """
+    """The step for `pieces`, of which `made` are done, in an order of `quantity`."""
     first = choices[0]
     if len(choices) == 1 and pieces == quantity and not (first.setup and first.time):
         # Most steps are like this.
         times, per_unit = {first.place: first.setup or first.time or 0}, first.per_unit
-    elif all(choice.per_unit is None and not choice.setup for choice in choices):
+    elif not any(choice.setup or choice.per_unit is not None for choice in choices):
         times, per_unit = {choice.place: choice.time or 0 for choice in choices}, None
     else:
         times, per_unit = _times(choices, pieces, made, quantity)
@@ -66,7 +62,7 @@ def operation_of(
         fields["per_unit"] = per_unit
     if made:
         fields["done"] = float(exact(made * quantity / pieces))
-    return _BLANK_OPERATION.model_copy(update=fields)
+    return _operation(fields)
 
 
 def _times(
