@@ -194,7 +194,7 @@ def change_on_busy_machine(
             change += terms.weight[here.job] * max(0, here.end + shift - terms.due[here.job])
             if change > most:
                 return REFUSED
-    return change  # type: ignore[no-any-return]
+    return change
 
 
 @kernel(inline=True)
