@@ -95,9 +95,21 @@ class Failures(Document):
 class Outage(Document):
     """A stop that the plan does not know of. A bare date as `to` includes that day."""
 
-    machine: Label
+    machine: Label | None = None
+    resource: Label | None = None
+    """In place of `machine`: an operator or a tool that is away."""
+    count: int | None = Field(None, ge=1)
+    """How many of the resource are away; all by default."""
     begin: Moment = Field(alias="from")
     end: Moment = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _of_one(self) -> Self:
+        if (self.machine is None) == (self.resource is None):
+            raise ValueError("give either a machine or a resource")
+        if self.count and self.machine:
+            raise InputError.at("count", "goes with a resource, not with a machine")
+        return self
 
 
 class Arrivals(Document):
@@ -138,12 +150,14 @@ class Policy(Document):
     every: Span | None = None
     """Replan with this period."""
     on_breakdown: bool = False
-    """Replan when a machine goes down, and when it is back."""
+    """Replan when a machine goes down or a resource goes away, and when it is back."""
     on_arrival: bool = False
     method: Label | None = None
     """The shop's `replanning.method` by default."""
     add_machines: list[Label] = Field(default_factory=list, max_length=100)
     """One more machine just like each of these."""
+    add_resources: list[Label] = Field(default_factory=list, max_length=100)
+    """One more of each of these operators or tools, in each of its shifts."""
 
 
 class SimulationSettings(Document):
@@ -159,9 +173,15 @@ class SimulationSettings(Document):
     policies: list[Policy] = Field(default_factory=list, max_length=MOST_POLICIES)
     """What `shopfloor compare` compares; the first is the baseline."""
 
-    def faults(self, machines: Collection[str], products: Collection[str], axis: TimeAxis) -> Iterator[Fault]:
+    def faults(
+        self,
+        machines: Collection[str],
+        products: Collection[str],
+        axis: TimeAxis,
+        resources: Collection[str] = (),
+    ) -> Iterator[Fault]:
         """Where these settings do not fit their shop."""
-        yield from outage_faults("simulation.outages", self.outages, machines, axis)
+        yield from outage_faults("simulation.outages", self.outages, machines, axis, resources)
         if arrivals := self.arrivals:
             if not products:
                 yield Fault("simulation.arrivals", "needs products to order; the shop has none")
@@ -172,19 +192,28 @@ class SimulationSettings(Document):
                 yield Fault("simulation.arrivals.every", "must be a second or longer")
 
 
-def failure_faults(failures: Sequence[Failures | None], axis: TimeAxis) -> Iterator[Fault]:
-    """Given each machine's `failures`. One that fails all the time would flood the log and never finish."""
-    for index, given in enumerate(failures):
-        if given and axis.milliseconds(axis.span(given.mtbf)) < 1000:
-            yield Fault(f"machines[{index}].failures.mtbf", "must be a second or longer")
+def failure_faults(
+    failures: Sequence[Failures | None], axis: TimeAxis, absences: Sequence[Failures | None] = ()
+) -> Iterator[Fault]:
+    """Given each machine's `failures` and each resource's `absences`. Constant ones would flood the log."""
+    for place, each in (("machines[{}].failures", failures), ("resources[{}].absences", absences)):
+        for index, given in enumerate(each):
+            if given and axis.milliseconds(axis.span(given.mtbf)) < 1000:
+                yield Fault(f"{place.format(index)}.mtbf", "must be a second or longer")
 
 
 def outage_faults(
-    place: str, outages: Sequence[Outage], machines: Collection[str], axis: TimeAxis
+    place: str,
+    outages: Sequence[Outage],
+    machines: Collection[str],
+    axis: TimeAxis,
+    resources: Collection[str],
 ) -> Iterator[Fault]:
-    """Outages of unknown machines, and those that end before they begin."""
+    """Outages of unknown machines or resources, and those that end before they begin."""
     for index, outage in enumerate(outages):
-        if outage.machine not in machines:
+        if outage.resource is not None and outage.resource not in resources:
+            yield Fault(f"{place}[{index}].resource", unknown("resource", outage.resource, resources))
+        if outage.machine is not None and outage.machine not in machines:
             yield Fault(f"{place}[{index}].machine", unknown("machine", outage.machine, machines))
         # A shop may be given its start later, and until then dates have no place on its axis.
         placed = axis.start or not (isinstance(outage.begin, str) or isinstance(outage.end, str))

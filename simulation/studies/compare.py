@@ -1,17 +1,19 @@
 """Which way of running the shop is best? Policies meet the same orders and the same disturbances."""
 
 from collections import Counter
-from itertools import count
+from collections.abc import Sequence
 
 from pydantic import Field
 
 from planning.errors import Fault, InputError, unknown
 from planning.model.coercion import as_shop
-from planning.model.problem import Job, Operation, Problem, Product
+from planning.model.problem import Problem
 from planning.model.shop import MONDAY_AND_THURSDAY, Replanning, Shop, Triggers
+from planning.parsing.documents import Label
 from planning.parsing.times import Span, TimeUnit
 from planning.plans.plan import Number, Record
 from planning.settings.simulation import MOST_POLICIES, Policy
+from simulation.studies.capacity import with_another_machine, with_another_unit
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
 from simulation.studies.starting_state import StartingState, StudyRequest, checked_arguments
@@ -32,6 +34,8 @@ class ComparisonRequest(StudyRequest):
     """For how long orders arrive. Each run goes on until they are all finished."""
     policies: list[Policy] = Field(default_factory=list, max_length=MOST_POLICIES)
     """The first is the baseline. By default the shop's `simulation.policies`, or else four usual ones."""
+    add: list[Label] = Field(default_factory=list, max_length=MOST_POLICIES - 1)
+    """Machines and resources. The shop as it is run is then compared with one more of each in turn."""
     iterations: int = Field(2_000, ge=0, le=1_000_000)
     """Of search for each replan."""
 
@@ -92,8 +96,32 @@ def _replications(starting_states: list[StartingState]) -> int:
     )
 
 
+def _policies(shop: Shop, request: ComparisonRequest) -> Sequence[Policy]:
+    if not request.add:
+        return request.policies or shop.simulation.policies or _USUAL_POLICIES
+    if request.policies:
+        raise InputError.at("add", "does not go with policies; give those add_machines or add_resources")
+    settings, known = shop.replanning, [m.id for m in shop.machines] + [r.id for r in shop.resources]
+    present = Policy(
+        name="as it is",
+        schedule=None if settings.every is not None else settings.schedule,
+        every=settings.every,
+        on_breakdown=settings.triggers.breakdown,
+        on_arrival=settings.triggers.new_order,
+    )
+    policies = [present]
+    for name in dict.fromkeys(request.add):
+        if name not in known:
+            raise InputError.at("add", unknown("machine or resource", name, known))
+        for kind, holders in (("machine", shop.machines), ("resource", shop.resources)):
+            if any(holder.id == name for holder in holders):
+                title = f"one more {name}" + (f" ({kind})" if known.count(name) > 1 else "")
+                policies.append(present.model_copy(update={"name": title, f"add_{kind}s": [name]}))
+    return policies
+
+
 def _starting_states(shop: Shop, request: ComparisonRequest, context: Context) -> dict[str, StartingState]:
-    policies = request.policies or shop.simulation.policies or _USUAL_POLICIES
+    policies = _policies(shop, request)
     name, times = Counter(policy.name for policy in policies).most_common(1)[0]
     if times > 1:
         raise InputError.at("policies", f"duplicate name {name!r}")
@@ -123,33 +151,7 @@ def _under(shop: Shop, policy: Policy, method: str) -> Shop:
     if policy.every is not None and shop.axis.milliseconds(shop.axis.span(policy.every)) < 1000:
         raise InputError.at("every", "must be a second or longer")
     for original in policy.add_machines:
-        shop = _with_twin(shop, original)
+        shop = with_another_machine(shop, original)
+    for name in policy.add_resources:
+        shop = with_another_unit(shop, name)
     return shop.model_copy(update={"replanning": replanning})
-
-
-def _with_twin(shop: Shop, original: str) -> Shop:
-    machines = {machine.id: machine for machine in shop.machines}
-    if original not in machines:
-        raise InputError.at("add_machines", unknown("machine", original, machines))
-    if shop.permutation:
-        raise InputError.at("add_machines", "a permutation flow shop has one machine for each step")
-    twin = next(name for number in count(2) if (name := f"{original}-{number}") not in machines)
-
-    def widened(operation: Operation) -> Operation:
-        times = operation.times or ({operation.machine: operation.time or 0} if operation.machine else {})
-        if original not in times:
-            return operation
-        return operation.model_copy(
-            update={"times": times | {twin: times[original]}, "machine": None, "time": None}
-        )
-
-    def rerouted(owners: list[Job] | list[Product]) -> list[Job | Product]:
-        return [one.model_copy(update={"operations": list(map(widened, one.operations))}) for one in owners]
-
-    return shop.model_copy(
-        update={
-            "machines": [*shop.machines, machines[original].model_copy(update={"id": twin})],
-            "jobs": rerouted(shop.jobs),
-            "products": rerouted(shop.products),
-        }
-    )

@@ -105,7 +105,12 @@ def _padded(starting_state: StartingState, variant: int) -> Shop:
 
     def slowed(step: Operation, times: dict[str, int]) -> Operation:
         padded = {m: plain_number(t * percents[m], 100 * model.ticks_per_unit) for m, t in times.items()}
-        return Operation(times=padded, family=step.family) if times else step
+        # A step with modes has no one time on a machine, so it stays as it is.
+        return (
+            Operation(times=padded, family=step.family, needs=step.needs)
+            if times and not step.modes
+            else step
+        )
 
     jobs = [
         order.job.model_copy(

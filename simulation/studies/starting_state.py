@@ -107,13 +107,21 @@ class StartingState:
     def _prepared(self, shop: Shop) -> Shop:
         request, settings, axis = self._request, shop.simulation, shop.axis
         machines, products = [m.id for m in shop.machines], [product.id for product in shop.products]
+        resources = [resource.id for resource in shop.resources]
+        # `--outage` gives a bare name, which may be a resource's.
+        asked = [
+            outage.model_copy(update={"machine": None, "resource": outage.machine})
+            if outage.machine in resources and outage.machine not in machines
+            else outage
+            for outage in request.outages
+        ]
         faults = [
-            *settings.faults(machines, products, axis),
-            *outage_faults("outages", request.outages, machines, axis),
+            *settings.faults(machines, products, axis, resources),
+            *outage_faults("outages", asked, machines, axis, resources),
         ]
         if faults:
             raise InputError(faults)
-        outages, arrivals, start = settings.outages + request.outages, settings.arrivals, shop.start
+        outages, arrivals, start = settings.outages + asked, settings.arrivals, shop.start
         # The orders that arrive are numbered from 1, and must not take the name of one that is there.
         while arrivals and any(job.id.rstrip(digits) == arrivals.prefix.rstrip(digits) for job in shop.jobs):
             arrivals = arrivals.model_copy(update={"prefix": f"{arrivals.prefix}-"})
@@ -138,7 +146,10 @@ class StartingState:
     def certain(self) -> bool:
         """Whether every replication gives the same."""
         arriving = self.horizon_ms is not None and self.shop.simulation.arrivals
-        return not (arriving or any(machine.failures or machine.variation for machine in self.shop.machines))
+        absent = any(resource.absences for resource in self.shop.resources)
+        return not (
+            arriving or absent or any(machine.failures or machine.variation for machine in self.shop.machines)
+        )
 
     @cached_property
     def steps(self) -> int:
