@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from adapters.exports import svg
 from adapters.exports.downtime import Downtime, Interval
+from adapters.exports.lanes import Lane
 from adapters.exports.svg import PALETTE, RED, SMALL_FONT, WIDTH, ems
 from adapters.exports.time_scale import marks, round_periods
 from adapters.exports.view import PlanView
@@ -21,15 +22,16 @@ _FEW_BARS = 40
 
 
 class Gantt:
-    """Draws any machines of a plan over any periods, with the same colours and sizes."""
+    """Draws any lanes of a plan over any periods, with the same colours and sizes."""
 
     def __init__(self, view: PlanView) -> None:
         self.view = view
         self.downtime = Downtime(view)
         self.colours = svg.colours(operation.job for operation in view.plan.operations)
-        self._changeovers = {name: list(self._changeovers_of(queue)) for name, queue in view.queues.items()}
-        last = {op.job: op.machine for op in sorted(view.plan.operations, key=lambda op: op.step)}
-        self._dues: dict[str, dict[float, list[str]]] = {}
+        machines = view.machine_lanes
+        self._changeovers = {lane: list(self._changeovers_of(lane.operations)) for lane in machines.values()}
+        last = {op.job: machines[op.machine] for op in sorted(view.plan.operations, key=lambda op: op.step)}
+        self._dues: dict[Lane, dict[float, list[str]]] = {}
         for job in view.plan.jobs:
             if job.due is not None and job.id in last:
                 self._dues.setdefault(last[job.id], {}).setdefault(job.due, []).append(job.id)
@@ -37,7 +39,7 @@ class Gantt:
         upright = SMALL_FONT * max(map(ems, self.colours), default=0) + 3
         self._bar = max(_LOWEST_BAR, min(_HIGHEST_BAR, math.ceil(upright)))
         self.lane_height = _ABOVE_BAR + self._bar + _BELOW_BAR
-        titles = (max(ems(machine), 0.85 * ems(view.groups.get(machine, ""))) for machine in view.queues)
+        titles = (max(ems(lane.owner), 0.85 * ems(lane.caption or "")) for lane in view.lanes)
         self._left = _MARGIN + 12 + min(160, 12.5 * max(titles))
         self._room = WIDTH - _MARGIN - self._left
 
@@ -48,21 +50,21 @@ class Gantt:
                 known = index and queue[index - 1].status != "finished"
                 yield self.downtime.changeover(operation, queue[index - 1].end if known else None)
 
-    def extent(self, machines: Sequence[str]) -> Interval:
-        """From these machines' first work to their last."""
-        spans = [(op.start, op.end) for machine in machines for op in self.view.queues[machine]]
-        spans += [span for machine in machines for span in self._changeovers[machine]]
+    def extent(self, lanes: Sequence[Lane]) -> Interval:
+        """From these lanes' first work to their last."""
+        spans = [(op.start, op.end) for lane in lanes for op in lane.operations]
+        spans += [span for lane in lanes for span in self._changeovers.get(lane, ())]
         begin = min((start for start, _ in spans), default=self.view.begin)
         length = max((end for _, end in spans), default=self.view.end) - begin or 1
         # In a small plan, due dates shortly after the last operation are worth the room.
         reach = begin + length * (1.25 if len(spans) < _FEW_BARS else 1)
-        dues = [due for machine in machines for due in self._dues.get(machine, ()) if due <= reach]
+        dues = [due for lane in lanes for due in self._dues.get(lane, ()) if due <= reach]
         return begin, max([begin + length, *dues])
 
-    def periods(self, machines: Sequence[str], most: int) -> list[Interval]:
+    def periods(self, lanes: Sequence[Lane], most: int) -> list[Interval]:
         """About `most` periods or fewer: the fewest in which nearly every bar can hold a label."""
-        begin, end = self.extent(machines)
-        queues = (self.view.queues[machine] for machine in machines)
+        begin, end = self.extent(lanes)
+        queues = (lane.operations for lane in lanes)
         lengths = sorted(op.end - op.start for queue in queues for op in queue if op.end > op.start)
         if len(lengths) < _FEW_BARS or most < 2:
             return [(begin, end)]
@@ -72,26 +74,26 @@ class Gantt:
         return round_periods(self.view, begin, end, max(legible, (end - begin) / most))
 
     def band_height(self, lanes: int) -> int:
-        """The height of one period with that many machines."""
+        """The height of one period with that many lanes."""
         return _AXIS + lanes * self.lane_height + _BAND_GAP
 
-    def drawing(self, machines: Sequence[str], periods: Sequence[Interval], top: int = 0) -> tuple[str, int]:
+    def drawing(self, lanes: Sequence[Lane], periods: Sequence[Interval], top: int = 0) -> tuple[str, int]:
         """A legend and a band for each period, with the height that they reach."""
-        tops = range(top + _LEGEND, 2**62, self.band_height(len(machines)))
+        tops = range(top + _LEGEND, 2**62, self.band_height(len(lanes)))
         parts = (
-            part for period, y in zip(periods, tops, strict=False) for part in self._band(machines, period, y)
+            part for period, y in zip(periods, tops, strict=False) for part in self._band(lanes, period, y)
         )
         bands = "\n".join(filter(None, parts))
         return "\n".join([*_legend(bands, top), bands]), tops[len(periods)]
 
-    def _band(self, machines: Sequence[str], period: Interval, top: int) -> Iterator[str]:
-        bottom = top + _AXIS + len(machines) * self.lane_height
-        lanes = list(zip(machines, range(top + _AXIS, bottom, self.lane_height), strict=True))
-        for index, (machine, y) in enumerate(lanes):
-            group, middle = self.view.groups.get(machine), y + _ABOVE_BAR + self._bar / 2
-            follows = index and group == self.view.groups.get(machines[index - 1])
-            yield f'<path class="grid{"" if follows else " major"}" d="M{_MARGIN} {y}H{WIDTH - _MARGIN}"/>'
-            yield svg.text("strong", _MARGIN, middle + (-4 if group else 4), svg.shortened(machine, 12.8))
+    def _band(self, lanes: Sequence[Lane], period: Interval, top: int) -> Iterator[str]:
+        bottom = top + _AXIS + len(lanes) * self.lane_height
+        placed = list(zip(lanes, range(top + _AXIS, bottom, self.lane_height), strict=True))
+        for index, (lane, y) in enumerate(placed):
+            group, middle = lane.caption, y + _ABOVE_BAR + self._bar / 2
+            rule = _rule_between(lanes[index - 1], lane) if index else "grid major"
+            yield f'<path class="{rule}" d="M{_MARGIN} {y}H{WIDTH - _MARGIN}"/>'
+            yield svg.text("strong", _MARGIN, middle + (-4 if group else 4), svg.shortened(lane.owner, 12.8))
             if group:
                 yield svg.text("soft", _MARGIN, middle + 8, svg.shortened(group, 15))
         yield f'<path class="grid major" d="M{_MARGIN} {bottom}H{WIDTH - _MARGIN}"/>'
@@ -102,41 +104,39 @@ class Gantt:
             yield f'<path class="grid{" major" * mark.major}" d="M{x:.1f} {top + _AXIS - 5}V{bottom}"/>'
             if x + 5.5 * ems(mark.text) < WIDTH:
                 yield svg.text("soft label" + " strong" * mark.major, x, top + 13, mark.text)
-        for machine, y in lanes:
-            yield from self._lane(machine, period, y)
-            yield from self._due_marks(machine, period, y + _ABOVE_BAR)
+        for lane, y in placed:
+            yield from self._lane(lane, period, y)
+            yield from self._due_marks(lane, period, y + _ABOVE_BAR)
 
     def _x(self, offset: float, period: Interval) -> float:
         return self._left + self._room * min(1, max(0, (offset - period[0]) / (period[1] - period[0] or 1)))
 
-    def _lane(self, machine: str, period: Interval, top: int) -> Iterator[str]:
+    def _lane(self, lane: Lane, period: Interval, top: int) -> Iterator[str]:
         begin, end = period
         view, y = self.view, top + _ABOVE_BAR
         bars = [
             (op, self._x(op.start, period), self._x(op.end, period))
-            for op in view.queues[machine]
+            for op in lane.operations
             if (op.end > begin and op.start < end) or begin <= op.start == op.end <= end
         ]
         for op, left, right in bars:
             outline = "thin" if right - left < 4 and op.end > op.start else "late" * (op.job in view.late)
             kind = " ".join(filter(None, ("bar", op.status, outline)))
             yield svg.rect(kind, left, right, y, self._bar, self.colours[op.job], view.tooltip(op))
-        for start, stop in self._changeovers[machine]:
+        for start, stop in self._changeovers.get(lane, ()):
             if stop > begin and start < end:
                 left, right = self._x(start, period), self._x(stop, period)
                 yield svg.rect("changeover", left, right, y + self._bar / 2 - 4, 8)
-        for start, stop in self.downtime.closed(machine, begin, end):
+        for start, stop in self.downtime.closed(lane, begin, end):
             left, right = self._x(start, period), self._x(stop, period)
             if right - left >= 2:
                 yield svg.rect("closed", left, right, top + 0.5, self.lane_height - 1)
         for op, left, right in bars:
             yield svg.bar_label(op.job, left, right, y, self._bar)
 
-    def _due_marks(self, machine: str, period: Interval, y: int) -> Iterator[str]:
+    def _due_marks(self, lane: Lane, period: Interval, y: int) -> Iterator[str]:
         """With the order's name where there is room. Where they crowd, only those that are missed."""
-        dues = sorted(
-            item for item in self._dues.get(machine, {}).items() if period[0] < item[0] <= period[1]
-        )
+        dues = sorted(item for item in self._dues.get(lane, {}).items() if period[0] < item[0] <= period[1])
         crowded, free = len(dues) > _FEW_BARS, self._left - 40
         for due, names in dues:
             x, late = self._x(due, period), [name for name in names if name in self.view.late]
@@ -147,6 +147,15 @@ class Gantt:
                 if x - 6 - 8.5 * ems(caption) > free:
                     yield svg.text("tiny", x - 6, y - 2.5, caption)
                 free = x + 7
+
+
+def _rule_between(above: Lane, below: Lane) -> str:
+    """The style of the line: faint within a group or a crew, and dark where the resources begin."""
+    if below.unit is None:
+        return "grid" if above.caption == below.caption else "grid major"
+    if above.unit is None:
+        return "grid divide"
+    return "grid" if above.owner == below.owner else "grid major"
 
 
 def _legend(bands: str, top: int) -> Iterator[str]:
@@ -176,8 +185,8 @@ def _legend(bands: str, top: int) -> Iterator[str]:
 def plan_svg(shop: Problem, plan: Plan) -> bytes:
     """The whole plan as one picture, under its headline figures."""
     view = PlanView(shop, plan)
-    chart, machines = Gantt(view), list(view.queues)
-    drawing, height = chart.drawing(machines, chart.periods(machines, _MOST_LANES // len(machines)), top=64)
+    chart, lanes = Gantt(view), view.lanes
+    drawing, height = chart.drawing(lanes, chart.periods(lanes, _MOST_LANES // len(lanes)), top=64)
     figures = " · ".join([view.size(), *(f"{name}: {text}" for name, text in view.figures())])
     content = (
         f'<style>{svg.STYLE}</style><rect width="100%" height="100%" fill="#fff"/>',

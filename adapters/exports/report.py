@@ -1,4 +1,4 @@
-"""One self-contained HTML page: an overview, then each machine's dispatch list on paper of its own."""
+"""One self-contained HTML page: an overview, then a list for each machine and resource on its own paper."""
 
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -6,10 +6,11 @@ from itertools import zip_longest
 
 from adapters.exports.downtime import Interval
 from adapters.exports.gantt import Gantt
+from adapters.exports.lanes import Lane
 from adapters.exports.svg import STYLE, picture
 from adapters.exports.view import PlanView, Table
 from planning.model.problem import Problem
-from planning.plans.plan import Plan
+from planning.plans.plan import Plan, PlannedOperation
 
 # What fits under a heading on a landscape page, A4 or Letter.
 _CHART_HEIGHT_A_PAGE = 660
@@ -20,6 +21,7 @@ _NUMERIC = {
     "Step",
     "Quantity",
     "Made",
+    "How many",
     "Changeover",
     "Late",
     "Operations",
@@ -76,9 +78,9 @@ class _HtmlReport:
     def __init__(self, view: PlanView) -> None:
         self._view = view
         self._chart = Gantt(view)
-        machines, lanes = list(view.queues), _CHART_HEIGHT_A_PAGE // self._chart.lane_height - 3
-        self._sheets = [machines[first : first + lanes] for first in range(0, len(machines), lanes)]
-        """The machines, in lots that fit one chart on a page."""
+        lanes, self._lanes_a_page = view.lanes, _CHART_HEIGHT_A_PAGE // self._chart.lane_height - 3
+        self._sheets = [lanes[n : n + self._lanes_a_page] for n in range(0, len(lanes), self._lanes_a_page)]
+        """The lanes, in lots that fit one chart on a page."""
 
     def parts(self) -> Iterator[str]:
         view = self._view
@@ -86,14 +88,24 @@ class _HtmlReport:
         yield '<meta name="viewport" content="width=device-width,initial-scale=1">'
         yield f"<title>Plan for {escape(view.name)}</title><style>{_STYLE}{STYLE}</style></head><body>"
         yield self._heading(f"Plan for {view.name}", "h1")
-        links = (f'<a href="#machine-{n}">{escape(machine)}</a>' for n, machine in enumerate(view.queues, 1))
+        links = (
+            f'<a href="#{kind}-{number}">{escape(name)}</a>'
+            for kind, queues in (("machine", view.queues), ("resource", view.resource_queues))
+            for number, name in enumerate(queues, 1)
+        )
         yield f'<nav><a href="#orders">Orders</a>{"".join(links)}</nav>'
         yield from self._overview()
         yield from self._close_ups()
         yield from self._orders()
         for number, machine in enumerate(view.queues, 1):
             yield f'<section id="machine-{number}">'
-            yield from self._machine(machine)
+            lanes, title = [view.machine_lanes[machine]], view.machine_title(machine)
+            yield from self._list(title, lanes, view.queues[machine], view.dispatch_table(machine))
+            yield "</section>"
+        for number, (resource, queue) in enumerate(view.resource_queues.items(), 1):
+            yield f'<section id="resource-{number}">'
+            lanes = view.resource_lanes[resource][: self._lanes_a_page]
+            yield from self._list(resource, lanes, queue, view.resource_table(resource))
             yield "</section>"
         yield "</body></html>\n"
 
@@ -101,39 +113,46 @@ class _HtmlReport:
         context = self._view.period() if tag == "h1" else f"{self._view.name} · {self._view.period()}"
         return f"<header><{tag}>{escape(title)}</{tag}><p>{escape(context)}</p></header>"
 
-    def _svg(self, machines: Sequence[str], periods: Sequence[Interval]) -> str:
-        return picture(*self._chart.drawing(machines, periods), f"Gantt chart of {', '.join(machines)}")
+    def _svg(self, lanes: Sequence[Lane], periods: Sequence[Interval]) -> str:
+        names = ", ".join(dict.fromkeys(lane.owner for lane in lanes))
+        return picture(*self._chart.drawing(lanes, periods), f"Gantt chart of {names}")
 
     def _overview(self) -> Iterator[str]:
         view = self._view
         figures = [("Size", view.size()), *view.figures()]
         entries = (f"<div><dt>{name}</dt><dd>{escape(text)}</dd></div>" for name, text in figures)
         yield f"<dl>{''.join(entries)}</dl>"
-        whole = self._chart.extent(list(view.queues))
-        for machines in self._sheets:
-            yield self._svg(machines, [whole])
+        whole = self._chart.extent(view.lanes)
+        for lanes in self._sheets:
+            yield self._svg(lanes, [whole])
         titles = ["Machine", "Operations", "Work", "Changeovers", "Share of open time"]
-        rows = [[machine, *self._load(machine)] for machine in view.queues]
+        rows = [[name, *self._load([lane], [lane])] for name, lane in view.machine_lanes.items()]
         yield from self._table(Table(titles, rows).without_empty_columns())
+        if view.resource_lanes:
+            units_of = self._chart.downtime.units_of
+            rows = [[name, *self._load(used, units_of(name))] for name, used in view.resource_lanes.items()]
+            yield "<h3>People and tools</h3>"
+            yield from self._table(Table(["Resource", *titles[1:]], rows).without_empty_columns())
 
-    def _load(self, machine: str) -> list[str]:
+    def _load(self, used: list[Lane], there: list[Lane]) -> list[str]:
+        """The work on the `used` lanes, also as a share of the open time of all that are `there`."""
         view, open_time = self._view, self._chart.downtime.open_time
-        queue = view.queues[machine]
-        work = sum(open_time(machine, operation.start, operation.end) for operation in queue)
-        changeovers = sum(operation.changeover or 0 for operation in queue)
-        available = open_time(machine, view.begin, view.end)
+        queue = {(op.job, op.step) for lane in used for op in lane.operations}
+        work = sum(open_time(lane, op.start, op.end) for lane in used for op in lane.operations)
+        changeovers = sum(op.changeover or 0 for lane in used if not lane.unit for op in lane.operations)
+        available = sum(open_time(lane, view.begin, view.end) for lane in there)
         share = f"{min(1, (work + changeovers) / available):.0%}" if available else ""
         return [f"{len(queue):,}", view.span(work), view.span(changeovers), share]
 
     def _close_ups(self) -> Iterator[str]:
         """The plan period by period, where the overview has no room for its labels."""
-        for machines in self._sheets:
-            bands = max(1, _CHART_HEIGHT_A_PAGE // self._chart.band_height(len(machines)))
-            periods = self._chart.periods(machines, bands * (_MOST_CHART_PAGES // len(self._sheets)))
+        for lanes in self._sheets:
+            bands = max(1, _CHART_HEIGHT_A_PAGE // self._chart.band_height(len(lanes)))
+            periods = self._chart.periods(lanes, bands * (_MOST_CHART_PAGES // len(self._sheets)))
             for first in range(0, len(periods) if len(periods) > 1 else 0, bands):
                 shown = periods[first : first + bands]
                 title = self._range(shown[0][0], shown[-1][1])
-                yield f"<section>{self._heading(title)}{self._svg(machines, shown)}</section>"
+                yield f"<section>{self._heading(title)}{self._svg(lanes, shown)}</section>"
 
     def _range(self, begin: float, end: float) -> str:
         view = self._view
@@ -154,18 +173,20 @@ class _HtmlReport:
             yield from self._table(Table(["Order", "Reason"], rows))
         yield "</section>"
 
-    def _machine(self, machine: str) -> Iterator[str]:
-        view, queue = self._view, self._view.queues[machine]
-        yield self._heading(view.machine_title(machine))
+    def _list(
+        self, title: str, lanes: Sequence[Lane], queue: list[PlannedOperation], table: Table
+    ) -> Iterator[str]:
+        """A machine's or a resource's own page."""
+        yield self._heading(title)
         if not queue:
             yield "<p>No work is planned.</p>"
             return
-        begin, end = self._chart.extent([machine])
+        begin, end = self._chart.extent(lanes)
         if len(queue) > _BARS_ABOVE_A_LIST:
             end = queue[_BARS_ABOVE_A_LIST - 1].end
             yield f"<p>{len(queue):,} operations; the chart shows the first {_BARS_ABOVE_A_LIST}.</p>"
-        yield self._svg([machine], [(begin, end)])
-        yield from self._table(view.dispatch_table(machine), view.machine_title(machine), tick_boxes=True)
+        yield self._svg(lanes, [(begin, end)])
+        yield from self._table(table, title, tick_boxes=True)
 
     def _table(self, table: Table, owner: str = "", *, tick_boxes: bool = False) -> Iterator[str]:
         """`owner` is printed above the titles, so that a list's later pages say whose they are."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+from adapters.exports.lanes import let_go, with_whom
 from adapters.exports.view import PlanView
 from planning.model.problem import Problem
 from planning.plans.plan import Plan, PlannedOperation
@@ -16,7 +17,7 @@ _Row = dict[str, _Value]
 
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\]|^'|'$")
 _LONGEST_SHEET_NAME = 31
-_OFFSETS = ("start", "end", "due")
+_OFFSETS = ("start", "end", "until", "due")
 _INFO = "info."
 _MOST_INFO_COLUMNS = 100
 
@@ -55,14 +56,32 @@ def _operation_row(view: PlanView, operation: PlannedOperation) -> _Row:
         "number": step.number,
         "name": step.name,
         "done": step.done,
+        "resources": with_whom(operation) or None,
     }
+
+
+def _until(view: PlanView, operation: PlannedOperation, resource: str) -> _Row:
+    """When the resource is free again, which a need with `for` makes earlier than the operation's end."""
+    until = let_go(operation, resource)
+    return {"until": until, "until_at": view.date(until)}
 
 
 def plan_csv(shop: Problem, plan: Plan) -> bytes:
     """A row for each operation, machine by machine. Every plan has the same columns, and then its `info`."""
-    view, text = PlanView(shop, plan), io.StringIO()
-    writer = csv.writer(text)
-    rows = _with_info(view, [_operation_row(view, op) for queue in view.queues.values() for op in queue])
+    view = PlanView(shop, plan)
+    return _csv(view, [_operation_row(view, op) for queue in view.queues.values() for op in queue])
+
+
+def resource_csv(shop: Problem, plan: Plan, resource: str) -> bytes:
+    """The rows of one person's or tool's operations, in turn, with `until` when it is let go."""
+    view = PlanView(shop, plan)
+    queue = view.resource_queues.get(resource, [])
+    return _csv(view, [_operation_row(view, op) | _until(view, op, resource) for op in queue])
+
+
+def _csv(view: PlanView, rows: list[_Row]) -> bytes:
+    text = io.StringIO()
+    writer, rows = csv.writer(text), _with_info(view, rows)
     blank = PlannedOperation(job="", step=1, machine="", start=0, end=0)
     writer.writerow(map(_csv_cell, rows[0] if rows else _operation_row(view, blank)))
     writer.writerows(map(_csv_cell, row.values()) for row in rows)
@@ -80,7 +99,7 @@ def _csv_cell(value: _Value) -> object:
 
 
 def plan_xlsx(shop: Problem, plan: Plan) -> bytes:
-    """The orders with their lateness, a sheet for each machine, all operations, and the headline figures."""
+    """The orders, a sheet for each machine and resource, all operations, and the figures."""
     from xlsxwriter import Workbook
 
     view, data = PlanView(shop, plan), io.BytesIO()
@@ -93,6 +112,9 @@ def plan_xlsx(shop: Problem, plan: Plan) -> bytes:
         book.add(orders, _with_info(view, _order_rows(view)), ["order", "end", "due", "lateness"])
         for machine, queue in rows.items():
             book.add(book.free_name(machine), queue, ["order", "step", "start", "end"], without="machine")
+        for resource, operations in view.resource_queues.items():
+            own = [_resource_row(view, operation, resource) for operation in operations]
+            book.add(book.free_name(resource), _with_info(view, own), ["machine", "order", "step", "start"])
         book.add(everything, [row for queue in rows.values() for row in queue], ["machine", "order", "step"])
         figures = [("Shop", view.name), ("Period", view.period()), ("Size", view.size()), *view.figures()]
         book.add(summary, [{"figure": name, "value": text} for name, text in figures], [])
@@ -102,6 +124,23 @@ def plan_xlsx(shop: Problem, plan: Plan) -> bytes:
 def _sheet_row(view: PlanView, operation: PlannedOperation) -> _Row:
     """People read the step's number and name beside the order; programs count on the CSV's order."""
     return dict.fromkeys(("machine", "order", "step", "number", "name")) | _operation_row(view, operation)
+
+
+def _resource_row(view: PlanView, operation: PlannedOperation, resource: str) -> _Row:
+    row = _sheet_row(view, operation) | _until(view, operation, resource)
+    keys = (
+        "machine",
+        "order",
+        "step",
+        "number",
+        "name",
+        "quantity",
+        "start",
+        "start_at",
+        "until",
+        "until_at",
+    )
+    return {key: row[key] for key in (*keys, "resources", "due", "due_at", "status")}
 
 
 def _order_rows(view: PlanView) -> list[_Row]:

@@ -26,6 +26,7 @@ STYLE = f"""
 .gantt .strong{{font-weight:700}}
 .gantt .grid{{stroke:#dde2e8;stroke-width:.7}}
 .gantt .major{{stroke:#a9b2bd}}
+.gantt .divide{{stroke:#1c2430;stroke-width:1.2}}
 .gantt .closed{{fill:#dde1e6;fill-opacity:.72;pointer-events:none}}
 .gantt .changeover{{fill:#3c4654}}
 .gantt .due{{stroke:#1c2430;stroke-width:.7}}

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from adapters.exports.details import Details
+from adapters.exports.lanes import Lane, let_go, unit_lanes, with_whom
 from planning.model.problem import Problem
 from planning.parsing.times import SECONDS, TimeUnit
 from planning.plans.plan import Plan, PlannedJob, PlannedOperation
@@ -71,6 +72,33 @@ class PlanView:
         self.order, self.step = details.order, details.step
 
     @cached_property
+    def resource_queues(self) -> dict[str, list[PlannedOperation]]:
+        """The operations of each person or tool, in the order of their starts."""
+        queues: dict[str, list[PlannedOperation]] = {resource.id: [] for resource in self.shop.resources}
+        for operation in sorted(self.plan.operations, key=lambda operation: (operation.start, operation.end)):
+            for name, count in (operation.resources or {}).items():
+                if count:
+                    queues.setdefault(name, []).append(operation)
+        return queues
+
+    @cached_property
+    def machine_lanes(self) -> dict[str, Lane]:
+        """By machine."""
+        return {name: Lane(name, None, self.groups.get(name), queue) for name, queue in self.queues.items()}
+
+    @cached_property
+    def resource_lanes(self) -> dict[str, list[Lane]]:
+        """By resource, a lane for each unit."""
+        skills = {resource.id: resource.skills for resource in self.shop.resources}
+        queues = self.resource_queues.items()
+        return {name: list(unit_lanes(name, skills.get(name, []), queue)) for name, queue in queues}
+
+    @property
+    def lanes(self) -> list[Lane]:
+        """The machines, and under them the people and tools."""
+        return [*self.machine_lanes.values(), *chain.from_iterable(self.resource_lanes.values())]
+
+    @cached_property
     def _next_machines(self) -> dict[tuple[str, int], str]:
         # Steps that are done are not in the plan, so the next step may not be the next number.
         routes = sorted(self.plan.operations, key=lambda operation: (operation.job, operation.step))
@@ -87,6 +115,7 @@ class PlanView:
         lines = [
             f"{operation.job} step {operation.step}: {period}",
             " ".join(filter(None, (step.number, step.name))),
+            f"On {operation.machine} with {with_whom(operation)}" if operation.resources else "",
             f"Quantity {number(order.quantity)}" if order.quantity else "",
             f"Due {self.moment(job.due, closing=True)}" if job and job.due is not None else "",
             order.info_line(),
@@ -124,8 +153,15 @@ class PlanView:
     def dispatch_table(self, machine: str) -> Table:
         """A machine's operations in turn, as they are printed."""
         queue = self.queues[machine]
-        titles = ["Order", "Step", "Op", "Description", "Product", "Quantity", "Made", "Family", "Changeover"]
-        titles += [*map(self._timed, ("Start", "End")), "Goes to", self._timed("Due"), "Late", "Status"]
+        titles = ["Order", "Step", "Op", "Description", "Product", "Quantity", "Made", "Family", "With"]
+        titles += [
+            "Changeover",
+            *map(self._timed, ("Start", "End")),
+            "Goes to",
+            self._timed("Due"),
+            "Late",
+            "Status",
+        ]
         remarks = [self.order(operation.job).info_line() for operation in queue]
         return Table(titles, [self._dispatch_row(op) for op in queue], remarks).without_empty_columns()
 
@@ -141,6 +177,7 @@ class PlanView:
             number(order.quantity) if order.quantity else "",
             number(step.done) if step.done else "",
             step.family or "",
+            with_whom(operation),
             self.span(operation.changeover),
             self.moment(operation.start),
             self.moment(operation.end),
@@ -149,6 +186,32 @@ class PlanView:
             self.span(self.late.get(operation.job)),
             operation.status or "",
         ]
+
+    def resource_table(self, resource: str) -> Table:
+        """What a person or a tool does in turn, as it is printed. `Until` is when they are free again."""
+        queue, rows = self.resource_queues[resource], []
+        for operation in queue:
+            order, step = self.order(operation.job), self.step(operation)
+            given = operation.resources or {}
+            others = {name: count for name, count in given.items() if name != resource}
+            rows.append(
+                [
+                    operation.job,
+                    "" if step.number else str(operation.step),
+                    step.number or "",
+                    step.name or "",
+                    number(order.quantity) if order.quantity else "",
+                    operation.machine,
+                    str(given[resource]) if given[resource] > 1 else "",
+                    with_whom(operation.model_copy(update={"resources": others})),
+                    self.moment(operation.start),
+                    self.moment(let_go(operation, resource)),
+                    operation.status or "",
+                ]
+            )
+        titles = ["Order", "Step", "Op", "Description", "Quantity", "Machine", "How many", "With"]
+        titles += [*map(self._timed, ("Start", "Until")), "Status"]
+        return Table(titles, rows, [self.order(op.job).info_line() for op in queue]).without_empty_columns()
 
     def order_table(self, jobs: list[PlannedJob]) -> Table:
         """These orders with their ends and due dates, as they are printed."""
@@ -167,10 +230,11 @@ class PlanView:
         return Table(titles, rows, [self.order(job.id).info_line() for job in jobs]).without_empty_columns()
 
     def size(self) -> str:
-        """How many orders, operations and machines the plan has."""
+        """How many orders, operations, machines and resources the plan has."""
         orders = len({operation.job for operation in self.plan.operations})
         counts = (orders, "order"), (len(self.plan.operations), "operation"), (len(self.queues), "machine")
-        return ", ".join(counted(*count) for count in counts)
+        resources = [(len(self.resource_queues), "resource")] if self.resource_queues else []
+        return ", ".join(counted(*count) for count in (*counts, *resources))
 
     def period(self) -> str:
         """From the plan's first start to its last end."""

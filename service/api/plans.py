@@ -1,5 +1,6 @@
 """A shop's plans."""
 
+import re
 from typing import Annotated, Literal
 from urllib.parse import quote
 
@@ -8,9 +9,11 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from adapters.exports.formats import EXPORTS
+from adapters.exports.spreadsheets import resource_csv
 from adapters.files.syntax import parse_document
 from adapters.signals.event_json import digest
 from planning import Effort
+from planning.errors import InputError, unknown
 from planning.methods import method_named
 from planning.model.shop import LONGEST_TIME_LIMIT
 from planning.parsing.documents import Document, Label
@@ -116,6 +119,7 @@ def get_plan(
     shop: TheShop,
     name: PlanName,
     form: Annotated[Format | None, Query(alias="format")] = None,
+    resource: Annotated[str | None, Query(description="With CSV: only this person's or tool's list.")] = None,
 ) -> Response:
     """JSON, CSV, xlsx, Gantt SVG or printable HTML: by `format`, a suffix like `.svg`, or `Accept`."""
     name, _, suffix = name.partition(".")
@@ -128,17 +132,24 @@ def get_plan(
     if chosen not in EXPORTS:
         raise NotFoundError(f"a plan comes as {', '.join(EXPORTS)}")
     plan, export = _plan(shop, name), EXPORTS[chosen]
+    if resource is not None and chosen != "csv":
+        raise InputError.at("resource", "is for CSV; the other forms have every resource's list")
     if chosen == "json":
         return as_json(plan)
     with shop.repository.locked() as memory:
         document = memory.shop.model_copy(update={"name": memory.shop.name or shop.name})
     way = "attachment" if chosen in ("csv", "xlsx") else "inline"
-    file = quote(f"{shop.name}-plan-{plan.id}{export.suffix}", safe="")
+    known = {one.id for one in document.resources}.union(*(op.resources or () for op in plan.operations))
+    if resource is not None and resource not in known:
+        raise NotFoundError(unknown("resource", resource, sorted(known)))
+    whose = "" if resource is None else "-" + re.sub(r"[^\w .#-]", "_", resource)
+    file = quote(f"{shop.name}-plan-{plan.id}{whose}{export.suffix}", safe="")
     headers = {
         "Content-Disposition": f"{way}; filename*=UTF-8''{file}",
         "Content-Security-Policy": EXPORT_POLICY,
     }
-    return Response(export.render(document, plan), headers=headers, media_type=export.media_type)
+    content = export.render(document, plan) if resource is None else resource_csv(document, plan, resource)
+    return Response(content, headers=headers, media_type=export.media_type)
 
 
 @router.get("/plans/{id}/changes")

@@ -44,7 +44,9 @@ def _marks(step: Operation, routing: Routing) -> _Marks:
     # A spreadsheet turns 0010 into 10.
     number = step.number and (step.number.casefold().lstrip("0") or "0")
     name = step.name and " ".join(step.name.casefold().split())
-    return _Marks(number, name, frozenset(routing.eligible(step)), (step.time, step.times, step.per_unit))
+    return _Marks(
+        number, name, frozenset(routing.eligible(step)), (step.time, step.times, step.per_unit, step.modes)
+    )
 
 
 def _identity(marks: _Marks) -> tuple[object, ...]:

@@ -122,7 +122,12 @@ class Revision:
         labels = {key: getattr(sent, key) for key in _LABELS if getattr(sent, key)}
         if index in self._finished:
             return _with(old, **labels)
-        if index in self._on_machine and (sent.is_done(quantity) or self._on_machine[index] not in eligible):
+        if self._source != "document" and "needs" not in sent.model_fields_set and not sent.modes:
+            sent = self._with_old_needs(old, sent)
+            eligible = self._routing.eligible(sent)
+        if index in self._on_machine and (
+            sent.is_done(quantity) or self._on_machine[index] not in eligible or _needs(sent) != _needs(old)
+        ):
             self.kept = True
             return _with(old, **labels)
         carried = ("pin",) if self._source == "document" else ("pin", "family", "done", *_LABELS)
@@ -135,6 +140,24 @@ class Revision:
         if reopening and keys.get("done") is True:
             del keys["done"]
         return _with(sent, **{key: value for key, value in keys.items() if value})
+
+    def _with_old_needs(self, old: Operation, sent: Operation) -> Operation:
+        """An export that says nothing of people and tools does not take them out of the plan."""
+        if any(mode.needs for mode in old.modes):
+            machines = set(self._routing.eligible(sent))
+            if modes := [mode for mode in old.modes if machines.intersection(self._routing.eligible(mode))]:
+                self._note("kept the modes of steps, and their times, as the table names no people or tools")
+                said = {
+                    key: getattr(sent, key) for key in sent.model_fields_set & {"done", "family", *_LABELS}
+                }
+                keys = old.model_dump(include={"time", "per_unit", "needs"}, exclude_unset=True)
+                return Operation.parse(keys | said | {"modes": [mode.dump() for mode in modes]})
+            self._note("dropped the modes of steps that have moved to other machines, and what they needed")
+        return _with(sent, needs=old.needs) if old.needs else sent
+
+
+def _needs(step: Operation) -> object:
+    return step.needs, [mode.needs for mode in step.modes if mode.needs]
 
 
 def _with(step: Operation, **keys: object) -> Operation:
