@@ -95,10 +95,12 @@ class Floor:
     def run(self, stop: Callable[[], object] | None = None) -> None:
         """Run until the dispatch lists are worked off, or `stop` holds."""
         env, plant = self._env, self._plant
-        while (upcoming := env.peek()) != inf:
-            if upcoming > env.now and (not plant.operations_left or (stop and stop())):
+        peek, step, now = env.peek, env.step, env.now
+        while (upcoming := peek()) != inf:
+            if upcoming > now and (not plant.operations_left or (stop and stop())):
                 return
-            env.step()
+            now = upcoming
+            step()
         if plant.operations_left:
             raise InputError.at("plan", "its machines wait for each other in a circle")
 

@@ -16,6 +16,7 @@ from simulation.state.machine_record import MachineRecord
 
 FAILURE = "failure"
 WAITING_FOR_CREW = "waiting for the repair crew"
+_NOTHING_MORE = Event("machine_up", 0, "")[5:]
 
 
 class SimulatedMachine:
@@ -124,9 +125,10 @@ class SimulatedMachine:
             if self not in lot.awaited_by:
                 lot.awaited_by.append(self)
             return inf
-        planned = lot.times(step)[self.name]
-        release = now if lot.closed else max(now, order.release)
-        start, _ = self._calendar.fit(release, planned, self._spec.resumable)
+        planned = (lot.times(step) if lot.rests else order.times[step - 1])[self.name]
+        start = now if lot.closed or now > order.release else order.release
+        if not self._calendar.always_open:
+            start, _ = self._calendar.fit(start, planned, self._spec.resumable)
         if start > now:
             return start
         self.queue.popleft()
@@ -139,7 +141,7 @@ class SimulatedMachine:
         self.lot, self._step = lot, step
         lot.on_machines.append(step)
         per_ms = self._model.ticks_per_ms
-        self._work_left = max(0, planned - worked_ms * per_ms)
+        self._work_left = max(0, planned - worked_ms * per_ms) if worked_ms else planned
         if self._variation and planned:
             # Named by the operation, so it has the same luck on whichever machine a policy puts it.
             name = f"{self._plant.seed}/time/{lot.order.job.id}/{step}"
@@ -162,7 +164,9 @@ class SimulatedMachine:
         if not self._running:
             self._running = True
             self._report("operation_resumed", now)
-        return min(now + self._work_left, now + self._life - self._age, closes)
+        life_left = self._life - self._age
+        end = now + (self._work_left if self._work_left < life_left else life_left)
+        return end if end < closes else closes
 
     def _times(self) -> dict[str, int]:
         assert self.lot
@@ -200,7 +204,8 @@ class SimulatedMachine:
         self.lot, self._running = None, False
         lot.on_machines.remove(self._step)
         self._plant.operations_left -= 1
-        lot.call_waiting()
+        if lot.awaited_by:
+            lot.call_waiting()
 
     def _change_over(self, now: int) -> int:
         """Each stretch of open time is announced with its end, for no event closes a changeover."""
@@ -276,7 +281,9 @@ class SimulatedMachine:
 
     def _report(self, what: EventType, now: int) -> None:
         assert self.lot
-        self._plant.emit(Event(what, self._model.ms_at(now), self.name, self.lot.order.job.id, self._step))
+        # Most events are made here, and this is twice as quick as the named tuple's own constructor.
+        told = (what, self._model.ms_at(now), self.name, self.lot.order.job.id, self._step)
+        self._plant.emit(tuple.__new__(Event, told + _NOTHING_MORE))
 
     def resume_from(self, record: MachineRecord, progress: MachineProgress) -> None:
         """Go on from where the machine's events left it."""

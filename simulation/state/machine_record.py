@@ -149,7 +149,16 @@ class MachineRecord:
             if self.down_since is not None or kind in _OF_HEALTH:
                 self._take_health(time, kind)
             self.last_health = entry
-        if kind not in _OF_HEALTH:
+        # Nearly every entry starts work on an idle machine, or ends the work that is on it.
+        if kind == STARTED and self.activity == "idle" and time != self.early_at:
+            self.last_work = entry
+            self._begin(entry, "running", time)
+        elif (
+            kind == FINISHED and self.activity == "running" and entry[2] == self.job and entry[3] == self.step
+        ):
+            self.last_work = entry
+            self._report(entry, ended)
+        elif kind not in _OF_HEALTH:
             self._take_work(entry, ended)
 
     def take_overtaken(self, entry: Entry, ended: list[Stint]) -> None:

@@ -53,17 +53,30 @@ class Timeline:
     def add(self, entry: Entry) -> None:
         """Put an entry in its place. One that is there already changes nothing."""
         recent = self._recent
-        if entry > (recent[-1] if recent else self._base_end):
-            self._append(entry, self._keeper)
-        elif self.has_passed(entry):
+        if entry <= (recent[-1] if recent else self._base_end):
+            self._add_late(entry)
+            return
+        recent.append(entry)
+        self.now.take(entry, ended := self._ended)
+        while ended:
+            self.recent_stints.append(stint := ended.pop())
+            self._keeper.append(stint)
+        if len(recent) % LATE_EVENTS == 0:
+            if len(recent) > LATE_EVENTS:
+                (self._base, settled), self._base_end = self._next_base, recent[LATE_EVENTS - 1]
+                del recent[:LATE_EVENTS], self.recent_stints[:settled]
+            self._next_base = (self.now.copy(), len(self.recent_stints))
+
+    def _add_late(self, entry: Entry) -> None:
+        if self.has_passed(entry):
             ended: list[Stint] = []
             self._base.take_overtaken(entry, ended)
             for stint in ended:
                 self._keeper.append(stint)
             self.exact = False
             self._replay()
-        elif recent[place := bisect_left(recent, entry)] != entry:
-            recent.insert(place, entry)
+        elif self._recent[place := bisect_left(self._recent, entry)] != entry:
+            self._recent.insert(place, entry)
             self._replay()
 
     def remove(self, entry: Entry) -> None:
@@ -74,25 +87,12 @@ class Timeline:
         else:
             self.exact = False
 
-    def _append(self, entry: Entry, keeper: StintKeeper) -> None:
-        recent, stints, ended = self._recent, self.recent_stints, self._ended
-        recent.append(entry)
-        self.now.take(entry, ended)
-        while ended:
-            stints.append(stint := ended.pop())
-            keeper.append(stint)
-        if len(recent) % LATE_EVENTS == 0:
-            if len(recent) > LATE_EVENTS:
-                (self._base, settled), self._base_end = self._next_base, recent[LATE_EVENTS - 1]
-                del recent[:LATE_EVENTS], stints[:settled]
-            self._next_base = (self.now.copy(), len(stints))
-
     def _replay(self) -> None:
         for stint in self.recent_stints:
             self._keeper.remove(stint)
         entries, self._recent, self.recent_stints, self.now = self._recent, [], [], self._base.copy()
         for entry in entries:
-            self._append(entry, self._keeper)
+            self.add(entry)
 
     def snapshot(self) -> list[Any]:
         """Plain data, without the stints: those are the keeper's."""
@@ -102,10 +102,10 @@ class Timeline:
     def restore(cls, data: list[Any], keeper: StintKeeper) -> "Timeline":
         """From a snapshot, for a keeper that has the stints which it had then."""
         base, base_end, recent, exact = data
-        timeline = cls(MachineRecord(*_tuples(base)), keeper, tuple(base_end))
-        timeline.exact = exact
+        timeline = cls(MachineRecord(*_tuples(base)), [], tuple(base_end))
         for entry in recent:
-            timeline._append(tuple(entry), [])
+            timeline.add(tuple(entry))
+        timeline.exact, timeline._keeper = exact, keeper
         return timeline
 
 

@@ -86,6 +86,7 @@ class Run:
         self._seed = f"{scenario.seed}/{number}"
         model, snapshot, now_ms = scenario.model, scenario.snapshot, scenario.now_ms
         self._state = ShopState.restore(snapshot, model) if snapshot else ShopState(now_ms, model)
+        self._apply = self._state.reports.apply
         self._floor = Floor(model, self._seed, self._take, self._state if snapshot else None, now_ms)
         self._plan = scenario.plan
         self._ends = dict.fromkeys(scenario.watched, 0.0)
@@ -112,7 +113,7 @@ class Run:
         return Result([self._ends[job] for job in scenario.watched], machines, self._delivery)
 
     def _take(self, event: Event) -> None:
-        self._state.apply(event)
+        self._apply(event)
         self._steps_left -= 1
         if event.type in self._triggers:
             self._triggered = True
