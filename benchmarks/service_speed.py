@@ -1,6 +1,7 @@
 """The service under load, against real Mosquitto: python benchmarks/service_speed.py [PART...]
 
-The parts are feed, replan, start and scrape. It needs the `test` extra, and Linux for the memory figure.
+The parts are feed, replan, operators, start and scrape. It needs the `test` extra, and Linux for the memory
+figure.
 """
 
 import json
@@ -143,6 +144,54 @@ def replan(folder: Path) -> None:
     )
 
 
+def staffed_shop(rng: random.Random) -> dict:
+    """1,000 orders of five steps, on ten groups of three machines. Each of 15 operators has three skills."""
+    groups = [f"G{number}" for number in range(10)]
+    return {
+        "objective": "weighted_tardiness",
+        "machines": [{"id": f"{g}-{n}", "group": g, "needs": [g]} for g in groups for n in (1, 2, 3)],
+        "resources": [
+            {"id": f"W{n}", "skills": [groups[(n + step) % 10] for step in (0, 3, 7)]} for n in range(15)
+        ],
+        "jobs": [
+            {
+                "id": f"J{number}",
+                "due": rng.randint(1000, 25_000),
+                "operations": [{"group": g, "time": rng.randint(20, 120)} for g in rng.sample(groups, 5)],
+            }
+            for number in range(1000)
+        ],
+        "replanning": {"schedule": None, "time_limit": 10},
+    }
+
+
+def operators(folder: Path) -> None:
+    shop, delays = staffed_shop(random.Random(1)), []
+    with Mosquitto(folder) as broker, Server(folder, "--mqtt", broker.url) as server:
+        first = server.http.put("/v1/shops/plant", json=shop).raise_for_status().elapsed.total_seconds()
+        with Watcher(broker.port, f"{PREFIX}/plant/dispatch/#", f"{PREFIX}/plant/plan") as watcher:
+
+            def lists_after(event: dict) -> float:
+                began = time.perf_counter()
+                watcher.messages.clear()
+                watcher.send(f"{PREFIX}/plant/feed", event, wait=False)
+                plan = watcher.latest(
+                    f"{PREFIX}/plant/plan", lambda plan: event["resource"] in plan["reason"]
+                )
+                watcher.latest(f"{PREFIX}/plant/dispatch/G0-1", lambda listed: listed["plan"] >= plan["id"])
+                return time.perf_counter() - began
+
+            # Each comes while the search after the one before is running.
+            for person in ("W1", "W2", "W3", "W4", "W5"):
+                delays.append(lists_after({"type": "resource_away", "resource": person}))
+    report("first plan, 1,000 orders, 30 machines, 15 operators", f"{first:.2f} s", "under 3 s")
+    report(
+        "resource_away to new lists there: median, worst",
+        f"{median(delays):.2f} s, {max(delays):.2f} s",
+        "under 1 s",
+    )
+
+
 def start(folder: Path) -> None:
     batch = 2500
     with Mosquitto(folder) as broker:
@@ -196,7 +245,7 @@ def scrape(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (feed, replan, start, scrape)}
+    parts = {part.__name__: part for part in (feed, replan, operators, start, scrape)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Path(scratch))
