@@ -13,6 +13,7 @@ from simulation.state.kpis import Ratchet, ShopKpis
 from simulation.state.shop_state import MachineState
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 
 
 class ShopReading(NamedTuple):
@@ -94,51 +95,54 @@ _MACHINE_COUNTERS = {
 }
 
 
-class _ShopCollector(Collector):
-    def __init__(self, read: Callable[[], ServiceReading]) -> None:
-        self._read = read
-        self._never_falling = Ratchet()
+class _Collected(Collector):
+    def __init__(self, metrics: Iterable[Metric]) -> None:
+        self._metrics = metrics
 
     def collect(self) -> Iterable[Metric]:
-        reading = self._read()
-        yield from _service_metrics(reading)
-        yield from self._shop_metrics(reading.shops)
-        yield from self._machine_metrics(reading.shops)
+        return self._metrics
 
-    def _shop_metrics(self, shops: Sequence[ShopReading]) -> Iterator[Metric]:
-        for name, (meaning, count) in _SHOP_COUNTERS.items():
-            yield _by_shop(CounterMetricFamily, name, meaning, ((shop, count(shop)) for shop in shops))
-        for name, (meaning, measure) in _SHOP_GAUGES.items():
-            yield _by_shop(GaugeMetricFamily, name, meaning, ((shop, measure(shop)) for shop in shops))
-        for name, (meaning, of_plan) in _PLAN_GAUGES.items():
-            yield _by_shop(
-                GaugeMetricFamily, name, meaning, ((s, of_plan(s, s.plan)) for s in shops if s.plan)
-            )
 
-    def _machine_metrics(self, shops: Sequence[ShopReading]) -> Iterator[Metric]:
-        labels = ["shop", "machine"]
-        states = GaugeMetricFamily(
-            "shopfloor_machine_state", "1 for the machine's present state.", labels=[*labels, "state"]
-        )
-        stale = GaugeMetricFamily(
-            "shopfloor_machine_stale", "1 if the machine's feed has gone silent.", labels=labels
-        )
-        counters = {
-            field: CounterMetricFamily(f"shopfloor_{name}", meaning, labels=labels)
-            for name, (field, meaning) in _MACHINE_COUNTERS.items()
-        }
-        for shop in shops:
-            for machine, state, silent in zip(shop.kpis.machines, shop.states, shop.stale, strict=True):
-                which = (shop.name, machine.id)
-                for possible in get_args(MachineState):
-                    states.add_metric((*which, possible), possible == state)
-                stale.add_metric(which, silent)
-                for field, family in counters.items():
-                    family.add_metric(which, self._never_falling((which, field), getattr(machine, field)))
-        yield from (states, stale, *counters.values())
+def _shop_metrics(shops: Sequence[ShopReading]) -> Iterator[Metric]:
+    for name, (meaning, count) in _SHOP_COUNTERS.items():
+        yield _by_shop(CounterMetricFamily, name, meaning, ((shop, count(shop)) for shop in shops))
+    for name, (meaning, measure) in _SHOP_GAUGES.items():
+        yield _by_shop(GaugeMetricFamily, name, meaning, ((shop, measure(shop)) for shop in shops))
+    for name, (meaning, of_plan) in _PLAN_GAUGES.items():
+        yield _by_shop(GaugeMetricFamily, name, meaning, ((s, of_plan(s, s.plan)) for s in shops if s.plan))
 
-    def forget(self) -> None:
-        self._never_falling = Ratchet()
+
+def _labels(**values: str) -> str:
+    return ",".join(f'{name}="{value.translate(_ESCAPES)}"' for name, value in values.items())
+
+
+def _family(name: str, meaning: str, samples: Iterable[tuple[str, float]]) -> str:
+    """In the text format. The client library would take most of a scrape's time over these many series."""
+    name, kind = f"shopfloor_{name}", "counter" if name.endswith("_total") else "gauge"
+    lines = "".join(f"{name}{{{labels}}} {float(value)}\n" for labels, value in samples)
+    return f"# HELP {name} {meaning}\n# TYPE {name} {kind}\n{lines}"
+
+
+def _machine_metrics(shops: Sequence[ShopReading], never_falling: Ratchet) -> Iterator[str]:
+    machines = [
+        (_labels(machine=kpis.id, shop=shop.name), kpis, state, silent)
+        for shop in shops
+        for kpis, state, silent in zip(shop.kpis.machines, shop.states, shop.stale, strict=True)
+    ]
+    every_state = get_args(MachineState)
+    yield _family(
+        "machine_state",
+        "1 for the machine's present state.",
+        ((f'{at},state="{each}"', each == state) for at, _, state, _ in machines for each in every_state),
+    )
+    yield _family(
+        "machine_stale",
+        "1 if the machine's feed has gone silent.",
+        ((at, silent) for at, *_, silent in machines),
+    )
+    for name, (field, meaning) in _MACHINE_COUNTERS.items():
+        counts = ((at, never_falling((at, field), getattr(kpis, field))) for at, kpis, *_ in machines)
+        yield _family(f"{name}_total", meaning, counts)
 
 
 def _service_metrics(reading: ServiceReading) -> Iterator[Metric]:
@@ -183,8 +187,7 @@ class Metrics:
 
     def __init__(self, read: Callable[[], ServiceReading]) -> None:
         self._registry = registry = CollectorRegistry()
-        self._shops = _ShopCollector(read)
-        registry.register(self._shops)
+        self._read, self._never_falling = read, Ratchet()
         ProcessCollector(registry=registry)
         self._solves = Histogram(
             "shopfloor_solve_duration_seconds",
@@ -218,8 +221,12 @@ class Metrics:
 
     def shop_deleted(self) -> None:
         """A new shop of the same name must count from zero."""
-        self._shops.forget()
+        self._never_falling = Ratchet()
 
     def render(self) -> bytes:
         """Everything, in Prometheus's text format."""
-        return generate_latest(self._registry)
+        reading = self._read()
+        few = _Collected(
+            [*_service_metrics(reading), *_shop_metrics(reading.shops), *self._registry.collect()]
+        )
+        return generate_latest(few) + "".join(_machine_metrics(reading.shops, self._never_falling)).encode()

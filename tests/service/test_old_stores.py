@@ -84,3 +84,17 @@ def test_the_second_formats_stints_voids_and_synced_orders_open_whole(serve_dump
     assert server.http.post(f"{works}/plans", headers={"Idempotency-Key": "tuesday"}).json()["id"] == 5
     assert server.http.delete(f"{works}/events/4").json()["seq"] == 10
     assert server.get(f"{works}/orders/WH%2F1")["scrap"] == 0
+
+
+def test_a_shop_with_an_mtbf_that_is_no_longer_taken_opens_whole(serve_dump, tmp_path):
+    dump = (STORES / "0001.sql").read_text()
+    for machine, mtbf in (("C1", "1e-09"), ("P2", "0.5")):
+        dump = dump.replace(
+            f'{{"id": "{machine}", ', f'{{"failures": {{"mtbf": {mtbf}, "mttr": 1}}, "id": "{machine}", ', 1
+        )
+    (tmp_path / "dump.sql").write_text(dump)
+    server = serve_dump(tmp_path / "dump.sql")
+    machines = server.get("/v1/shops/plant")["machines"]
+    assert [machines[index]["failures"]["mtbf"] for index in (0, 2)] == ["1 s", 0.5]
+    assert server.get("/v1/shops/plant/state")["seq"] == 6
+    assert 'is now 1 s shop="plant" machines=["C1"]' in server.log

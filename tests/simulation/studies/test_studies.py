@@ -194,7 +194,7 @@ def test_bad_requests_are_refused_before_any_work(kind, document, message):
 
 
 def test_endless_failures_are_refused():
-    shop = shop_of({"A": {"failures": {"mtbf": 0.001, "mttr": 1}}}, {"X": [{"A": 10**9}]})
+    shop = shop_of({"A": {"failures": {"mtbf": "1 s", "mttr": 1}}}, {"X": [{"A": 10**9}]})
     with pytest.raises(InputError, match="one replication is too much work"):
         risk(shop, RiskRequest())
 

@@ -1,13 +1,19 @@
 """What the broker holds for us, and the order of idempotency keys.
 
-Events and snapshots have new shapes too. The old ones are read as they are, so no row is rewritten.
+Events and snapshots have new shapes too. The old ones are read as they are.
 """
 
 import json
+import logging
 from contextlib import suppress
+from typing import Any
 
 from alembic import op
 from sqlalchemy import BigInteger, Column, Text, text
+
+from planning.parsing.times import SECONDS, written_seconds
+
+log = logging.getLogger(__name__)
 
 revision = "0002"
 down_revision = "0001"
@@ -25,5 +31,24 @@ def upgrade() -> None:
     for shop, document in op.get_bind().execute(text("SELECT shop, document FROM shops")).all():
         # One unreadable shop must not keep the others from opening.
         with suppress(ValueError, LookupError, TypeError):
-            machines = {str(machine["id"]) for machine in json.loads(document)["machines"]}
+            settings = json.loads(document)
+            machines = {str(machine["id"]) for machine in settings["machines"]}
             op.bulk_insert(retained, [{"shop": shop, "machine": machine} for machine in machines])
+            if raised := _raise_mtbf(settings):
+                log.warning(
+                    "mtbf must be a second or longer, and is now 1 s",
+                    extra={"shop": shop, "machines": raised},
+                )
+                update = text("UPDATE shops SET document = :document WHERE shop = :shop")
+                op.get_bind().execute(update, {"document": json.dumps(settings), "shop": shop})
+
+
+def _raise_mtbf(settings: dict[str, Any]) -> list[str]:
+    """The first format took any time to failure. Returns the machines whose time was too short to load."""
+    raised, unit = [], SECONDS[settings.get("time_unit", "minutes")]
+    for machine in settings["machines"]:
+        mtbf = (machine.get("failures") or {}).get("mtbf")
+        if mtbf is not None and (written_seconds(mtbf) if isinstance(mtbf, str) else mtbf * unit) < 1:
+            machine["failures"]["mtbf"] = "1 s"
+            raised.append(machine["id"])
+    return raised
