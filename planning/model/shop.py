@@ -84,8 +84,10 @@ class Shop(Problem):
             for index, mapping in enumerate(self.feeds.mappings)
             if mapping.machine not in machines
         ]
-        faults += self.simulation.faults(machines, [product.id for product in self.products], self.axis)
-        faults += failure_faults([machine.failures for machine in self.machines], self.axis)
+        products, resources = [each.id for each in self.products], [each.id for each in self.resources]
+        faults += self.simulation.faults(machines, products, self.axis, resources)
+        absences = [resource.absences for resource in self.resources]
+        faults += failure_faults([machine.failures for machine in self.machines], self.axis, absences)
         every = self.replanning.every
         if every is not None and self.axis.milliseconds(self.axis.span(every)) < 1000:
             faults.append(Fault("replanning.every", "must be a second or longer"))

@@ -178,7 +178,7 @@ class SimulationSettings(Document):
         machines: Collection[str],
         products: Collection[str],
         axis: TimeAxis,
-        resources: Collection[str] = (),
+        resources: Collection[str],
     ) -> Iterator[Fault]:
         """Where these settings do not fit their shop."""
         yield from outage_faults("simulation.outages", self.outages, machines, axis, resources)
@@ -193,7 +193,7 @@ class SimulationSettings(Document):
 
 
 def failure_faults(
-    failures: Sequence[Failures | None], axis: TimeAxis, absences: Sequence[Failures | None] = ()
+    failures: Sequence[Failures | None], axis: TimeAxis, absences: Sequence[Failures | None]
 ) -> Iterator[Fault]:
     """Given each machine's `failures` and each resource's `absences`. Constant ones would flood the log."""
     for place, each in (("machines[{}].failures", failures), ("resources[{}].absences", absences)):
