@@ -27,15 +27,13 @@ def expand(
     *,
     ticks_per_unit: int | None = None,
     also_exact: Iterable[Exact] = (),
-    keep_done: bool = False,
 ) -> Instance:
     """The instance of the work that is neither done nor on hold.
 
     The tick is the coarsest that holds every time, and those of `also_exact`, unless it is given.
-    With `keep_done`, steps that are done stay in their routes, with their whole time.
     """
     axis, routing = problem.axis, problem.routing()
-    open_routes = [(job, _open_steps(job, routing, keep_done)) for job in problem.jobs if not job.hold]
+    open_routes = [(job, _open_steps(job, routing)) for job in problem.jobs if not job.hold]
     jobs = [job for job, route in open_routes if route]
     steps = [(job, number, step) for job, route in open_routes for number, step in route]
     index = {machine.id: number for number, machine in enumerate(problem.machines)}
@@ -118,15 +116,10 @@ def consecutive(lengths: Iterable[int]) -> list[range]:
     return [range(*ends) for ends in pairwise(accumulate(lengths, initial=0))]
 
 
-def _open_steps(job: Job, routing: Routing, keep_done: bool) -> list[tuple[int, Operation]]:
+def _open_steps(job: Job, routing: Routing) -> list[tuple[int, Operation]]:
     """The steps to plan, each with its number in the whole route."""
-    steps = []
-    for number, step in enumerate(routing.route(job), 1):
-        if not (step.done and step.is_done(job.quantity)):
-            steps.append((number, step))
-        elif keep_done:
-            steps.append((number, step.model_copy(update={"done": False})))
-    return steps
+    numbered = enumerate(routing.route(job), 1)
+    return [(number, step) for number, step in numbered if not (step.done and step.is_done(job.quantity))]
 
 
 def _common_scale(finest: int, *groups: Iterable[Exact]) -> int:
@@ -144,7 +137,7 @@ def _times(operation: Operation, job: Job, routing: Routing, index: dict[str, in
         ((name, written),) = operation.times.items()
         return {index[name]: axis.span(written)}
     return {
-        index[name]: time for name, time in _machine_times(operation, operation, job, routing, index, axis)
+        index[name]: time for name, time in machine_times(operation, operation, job, routing, index, axis)
     }
 
 
@@ -158,7 +151,7 @@ def _modes(
             (*routing.machines[name].needs, *step.needs, *(way.needs if step.modes else ())),
         )
         for way in step.ways
-        for name, time in _machine_times(step, way, job, routing, index, axis)
+        for name, time in machine_times(step, way, job, routing, index, axis)
     ]
     return sorted(modes, key=lambda mode: mode.machine)
 
@@ -170,7 +163,7 @@ def _quickest(modes: list[WrittenMode]) -> _Times:
     return times
 
 
-def _machine_times(
+def machine_times(
     step: Operation, way: Operation | Mode, job: Job, routing: Routing, index: dict[str, int], axis: TimeAxis
 ) -> Iterator[tuple[str, Exact]]:
     """What is left of the step on each machine of `way`, which is the step itself or one of its modes."""
