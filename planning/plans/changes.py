@@ -23,6 +23,15 @@ class Move(Record):
     to_start: Number
 
 
+class Reassignment(Record):
+    """An operation with other operators or tools."""
+
+    job: str
+    step: int
+    from_resources: dict[str, int]
+    to_resources: dict[str, int]
+
+
 class Slip(Record):
     """An order that ends at another time."""
 
@@ -40,10 +49,11 @@ class Changes(Record):
     """Orders that have been finished, held or deleted."""
     moved: list[Move] = Field(default_factory=list)
     slipped: list[Slip] = Field(default_factory=list)
+    reassigned: list[Reassignment] = Field(default_factory=list)
 
 
 def changes_between(before: Plan | None, after: Plan) -> Changes:
-    """The orders that came, went or end at another time, and the waiting operations that moved."""
+    """The orders that came, went or end at another time, and the waiting work that moved or changed hands."""
     old_ends = {job.id: job.end for job in before.jobs} if before else {}
     new_ends = {job.id: job.end for job in after.jobs}
     old, new = _waiting(before) if before else {}, _waiting(after)
@@ -64,6 +74,16 @@ def changes_between(before: Plan | None, after: Plan) -> Changes:
             )
             for key, op in new.items()
             if key in moved
+        ],
+        reassigned=[
+            Reassignment(
+                job=op.job,
+                step=op.step,
+                from_resources=old[key].resources or {},
+                to_resources=op.resources or {},
+            )
+            for key, op in new.items()
+            if key in old and old[key].resources != op.resources
         ],
         slipped=[
             Slip(job=job, from_end=old_ends[job], to_end=end)

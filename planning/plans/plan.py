@@ -84,6 +84,14 @@ class PlannedOperation(Record):
     holds: list[Hold] | None = _if_set()
     """The same, unit by unit."""
 
+    def resource_names(self) -> str | None:
+        """Its operators and tools as one text, such as `Ann, Crew x2`; None if it has none."""
+        names = (
+            name if count == 1 else f"{name} x{count}"
+            for name, count in sorted((self.resources or {}).items())
+        )
+        return ", ".join(names) or None
+
 
 class PlannedJob(Record):
     """When an order ends, against its due date."""
@@ -146,12 +154,16 @@ class Plan(Record):
 
         Every row has the same keys: the operation's fields, and its order's `due` and `lateness`.
         `start_at`, `end_at` and `due_at` are in UTC, because a column of dates has one time zone.
-        A key that no row has a value for is left out.
+        `resources` is one text, such as `Ann, Crew x2`. A key that no row has a value for is left out.
         """
         jobs = {job.id: job for job in self.jobs}
         rows = [
             dict(operation)
-            | {"changeover": operation.changeover or 0.0}
+            | {
+                "changeover": operation.changeover or 0.0,
+                "resources": operation.resource_names(),
+                "holds": None,
+            }
             | {key: getattr(jobs.get(operation.job), key, None) for key in ("due", "due_at", "lateness")}
             for operation in self.operations
         ]

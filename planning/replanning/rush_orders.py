@@ -5,6 +5,7 @@ from heapq import heappop, heappush
 from itertools import islice
 from math import inf
 
+from planning.errors import InputError
 from planning.instance import Instance
 from planning.replanning.previous_plan import PreviousPlan
 from planning.rules.dispatch import work_remaining
@@ -23,7 +24,7 @@ _Allowances = Mapping[int, float]
 def with_rush_orders(
     previous_plan: PreviousPlan, appended: Schedule, worth: Callable[[Schedule], Cost]
 ) -> Schedule:
-    """`appended` has the new orders last. The old work keeps its machines and its order in every trial."""
+    """`appended` has the new orders last. The old work keeps its machines, people and turns."""
     instance = previous_plan.instance
     tardiness = _weighted_tardiness(instance, appended)
     rush = [job for job in tardiness if previous_plan.machines.keys().isdisjoint(instance.routes[job])]
@@ -47,10 +48,15 @@ def with_rush_orders(
             yield from (chosen | {job: each} for each in _ALLOWANCES[:2] if chosen.get(job) != each)
 
     remaining = work_remaining(instance)
-    for allowances in islice(trials(), max(_FEWEST_TRIALS, _BUDGET // len(instance.times))):
-        trial = _merged(instance, appended, allowances, remaining)
-        if instance.permutation:
-            trial = timetable(instance, previous_plan.in_job_order(trial.order), trial.machines)
+    for allowances in islice(trials(), max(_FEWEST_TRIALS, _BUDGET // previous_plan.trial_cost)):
+        try:
+            trial = _merged(instance, appended, allowances, remaining)
+            if instance.permutation:
+                trial = timetable(
+                    instance, previous_plan.in_job_order(trial.order), trial.machines, trial.allocations
+                )
+        except InputError:
+            continue  # It pushed some work past the day on which a resource leaves for good.
         if (found := rank(trial)) < least:
             best, least, chosen = trial, found, allowances
     return best
@@ -91,6 +97,7 @@ def _merged(
     for operation in sorted(appended.order, key=appended.starts.__getitem__):
         if instance.job_of[operation] not in allowances:
             admit(appended.starts[operation])
-            table.place(operation, appended.machines[operation])
+            allocation = appended.allocations[operation] if instance.modes else None
+            table.place(operation, appended.machines[operation], allocation)
     admit(inf)
     return table.schedule()

@@ -1,6 +1,5 @@
 """Replanning: keep what has begun and what is frozen, and decide the rest anew."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from time import perf_counter
@@ -21,13 +20,15 @@ from planning.plans.plan import (
     planned_operation,
     planned_operations,
 )
+from planning.replanning.crews import away_until
 from planning.replanning.facts import Facts, planned_around_closures
+from planning.replanning.frozen import frozen_work
 from planning.replanning.previous_plan import PreviousPlan
 from planning.replanning.remainder import remainder
 from planning.replanning.rush_orders import with_rush_orders
 from planning.replanning.stability import STABILISING_SECONDS, stabilise
 from planning.solving import run_method
-from planning.timetable import Cost, Schedule, cost_of, timetable
+from planning.timetable import Cost, Schedule, Timetable, cost_of
 
 _REPAIR = "repair"
 # For each operation: joining the search's result with the facts, and checking it again.
@@ -43,72 +44,102 @@ def replan(
     now: float,
     method: str | Method = "auto",
     effort: Effort | None = None,
+    *,
+    bounded: bool = True,
 ) -> Plan:
     """A plan for the open orders from `now` on, an offset in the shop's unit.
 
-    Its bound holds for plans that keep the same work. The time limit covers the whole replan.
+    Its bound holds for plans that keep the same work. If nobody will read it, `bounded=False` saves
+    working it out. The time limit covers the whole replan.
     """
     began, effort = perf_counter(), effort or Effort()
 
-    def planned(facts: Facts, whole_orders: bool) -> Plan:
-        situation = _Situation(shop, facts, previous, began, whole_orders=whole_orders)
+    def searched(facts: Facts, whole_orders: bool) -> Plan:
+        situation = _Situation(shop, facts, previous, began, whole_orders=whole_orders, bounded=bounded)
         return situation.plan(situation.search(method, effort))
 
     def make_plan(facts: Facts) -> Plan:
         try:
-            return planned(facts, shop.permutation)
+            plan = searched(facts, shop.permutation)
         except InputError:
             # Published methods take whole routes only, so orders in progress stay as they were planned.
-            return planned(facts, True)
+            plan = searched(facts, True)
+        if shop.permutation and facts.table.instance.modes and previous:
+            # The search keeps orders in progress whole, ahead of the rest in each person's queue too.
+            return min(plan, _repaired(shop, facts, previous, began, bounded), key=lambda each: each.value)
+        return plan
 
     return planned_around_closures(shop, progress, now, make_plan)
 
 
-def repair(shop: Shop, progress: Progress, previous: Plan | None, now: float) -> Plan:
-    """The previous plan made runnable again, at once and without a search."""
+def repair(
+    shop: Shop, progress: Progress, previous: Plan | None, now: float, *, bounded: bool = True
+) -> Plan:
+    """The previous plan made runnable again, at once and without a search. `bounded` is as for `replan`."""
     began = perf_counter()
+    return planned_around_closures(
+        shop, progress, now, lambda facts: _repaired(shop, facts, previous, began, bounded)
+    )
 
-    def make_plan(facts: Facts) -> Plan:
-        situation = _Situation(shop, facts, previous, began, whole_orders=shop.permutation)
-        if not situation.previous_plan.machines:
-            return situation.plan(situation.search("rules", Effort()))
-        return situation.plan(Outcome(situation.repaired(), _REPAIR, lower_bound(situation.free.instance)))
 
-    return planned_around_closures(shop, progress, now, make_plan)
+def _repaired(shop: Shop, facts: Facts, previous: Plan | None, began: float, bounded: bool) -> Plan:
+    whole_orders = shop.permutation and not (facts.table.instance.modes and previous)
+    situation = _Situation(shop, facts, previous, began, whole_orders=whole_orders, bounded=bounded)
+    if not situation.previous_plan.machines and whole_orders == shop.permutation:
+        return situation.plan(situation.search("rules", Effort()))
+    bound = lower_bound(situation.free.instance) if bounded else 0
+    return situation.plan(Outcome(situation.repaired(), _REPAIR, bound))
 
 
 class _Situation:
     """Splits the open work into facts, frozen operations and free ones, and joins them again."""
 
     def __init__(
-        self, shop: Shop, facts: Facts, previous: Plan | None, began: float, *, whole_orders: bool
+        self,
+        shop: Shop,
+        facts: Facts,
+        previous: Plan | None,
+        began: float,
+        *,
+        whole_orders: bool,
+        bounded: bool,
     ) -> None:
-        self._began = began
+        self._began, self._bounded = began, bounded
         self._shop, self._facts = shop, facts
         self._waiting = remainder(facts.table, facts.waiting)
         self._table = facts.table.copy()
         unfrozen = list(facts.waiting)
-        self._frozen = _frozen(shop, facts, PreviousPlan.read(self._waiting.instance, previous), whole_orders)
-        for operation, machine in self._frozen.items():
-            self._table.place(original := self._waiting.original[operation], machine)
+        self._away_until = away_until(facts)
+        self._frozen = frozen_work(
+            shop, facts.now, self._waiting.instance, previous, self._away_until, whole_orders
+        )
+        for operation, (machine, allocation) in self._frozen.items():
+            self._table.place(original := self._waiting.original[operation], machine, allocation)
             job = self._table.instance.job_of[original]
             unfrozen[job] = unfrozen[job][1:]
-        self.free = remainder(self._table, unfrozen)
+        self.free = remainder(self._table, unfrozen) if self._frozen else self._waiting
         self.previous_plan = PreviousPlan.read(self.free.instance, previous)
 
     def repaired(self) -> Schedule:
-        """The old queues from now on, off the machines that are down if that helps, with the new orders."""
-        variants = [self.previous_plan.retimed()]
-        if self._facts.down:
-            variants.append(self.previous_plan.retimed(avoiding=self._facts.down))
-        return with_rush_orders(self.previous_plan, min(variants, key=self._worth), self._worth)
+        """The old queues from now on, with the new orders.
+
+        Work leaves the machines that are down, and the people who are away, if that helps.
+        """
+        previous_plan, down = self.previous_plan, self._facts.down
+        unattended = previous_plan.unattended(self._away_until)
+        variants = [previous_plan.retimed()]
+        if unattended:
+            variants.append(previous_plan.retimed(restaffing=unattended))
+        if down:
+            variants.append(previous_plan.retimed(down, unattended))
+        return with_rush_orders(previous_plan, min(variants, key=self._worth), self._worth)
 
     def search(self, method: str | Method, effort: Effort) -> Outcome:
         """Plan the free operations: starting from the repair, and take back moves that gain nothing."""
         if not self.previous_plan.machines:
-            return run_method(self.free.instance, method, self._left_of(effort, 0))
+            return self._run(method, self._left_of(effort, 0), None)
         repaired = self.repaired()
-        found = run_method(self.free.instance, method, self._left_of(effort, STABILISING_SECONDS), repaired)
+        found = self._run(method, self._left_of(effort, STABILISING_SECONDS), repaired)
         # Frozen work can hide a gain on the rest, and then nothing is worth moving.
         start = repaired if self._worth(repaired) == self._worth(found.schedule) else found.schedule
         name = method_named(method).name if found.schedule is repaired else found.method
@@ -117,6 +148,12 @@ class _Situation:
             deadline = max(self._began + effort.time_limit, perf_counter() + STABILISING_SECONDS)
         steady = stabilise(self.previous_plan, start, self._worth, deadline)
         return Outcome(steady, name, found.bound, found.tried)
+
+    def _run(self, method: str | Method, effort: Effort, start: Schedule | None) -> Outcome:
+        if self._bounded or not self.free.instance.times:
+            return run_method(self.free.instance, method, effort, start)
+        # The schedule is still judged, as a part of the whole plan.
+        return method_named(method).solve(self.free.instance, effort, start)
 
     def _left_of(self, effort: Effort, reserved: float) -> Effort:
         """The effort, less the time that has gone and the time that is needed after the search."""
@@ -145,7 +182,7 @@ class _Situation:
         bound = self._whole_value(outcome.bound, outcome.schedule, cost)
         left_out = held_jobs(self._shop) + self._facts.left_out
         held = {entry.job for entry in left_out}
-        operations = self._begun_operations() + self._waiting_operations(outcome, machines)
+        operations = self._begun_operations() + self._waiting_operations(outcome)
         return Plan(
             method=outcome.method,
             objective=whole.objective,
@@ -194,18 +231,22 @@ class _Situation:
     def _begun_operations(self) -> list[PlannedOperation]:
         table = self._facts.table
         begun = sorted(self._facts.status, key=lambda operation: (table.ends[operation], operation))
-        return [
-            planned_operation(
-                table.instance, op, table.machines[op], table.starts[op], table.ends[op]
-            ).model_copy(update={"status": self._facts.status[op]})
-            for op in begun
-        ]
+        entries = []
+        for op in begun:
+            held = (
+                zip(table.allocations[op].units, table.held_until[op], strict=True)
+                if table.instance.modes
+                else ()
+            )
+            entry = planned_operation(
+                table.instance, op, table.machines[op], table.starts[op], table.ends[op], held=held
+            )
+            entries.append(entry.model_copy(update={"status": self._facts.status[op]}))
+        return entries
 
-    def _waiting_operations(self, outcome: Outcome, machines: Sequence[int]) -> list[PlannedOperation]:
-        instance, original = self._waiting.instance, self._waiting.original
-        renumbered = {whole: operation for operation, whole in enumerate(original)}
-        order = [*self._frozen, *(renumbered[self.free.original[free]] for free in outcome.schedule.order)]
-        schedule = timetable(instance, order, [machines[whole] for whole in original])
+    def _waiting_operations(self, outcome: Outcome) -> list[PlannedOperation]:
+        instance = self._waiting.instance
+        schedule = self._after_frozen(outcome.schedule) if self._frozen else outcome.schedule
         require_feasible(instance, schedule, outcome.method)
         frozen = {instance.keys[op] for op in self._frozen}
         return [
@@ -213,29 +254,13 @@ class _Situation:
             for entry in planned_operations(instance, schedule)
         ]
 
-
-def _frozen(shop: Shop, facts: Facts, previous_plan: PreviousPlan, whole_orders: bool) -> dict[int, int]:
-    """The machine of each waiting operation that keeps its place, in the order of placing."""
-    instance = previous_plan.instance
-    window = instance.axis.span(shop.replanning.freeze) * instance.ticks_per_unit
-    pinned = {job.id for job in shop.jobs if job.pinned}
-    if not (window or pinned or whole_orders):
-        return {}
-    schedule, until = previous_plan.retimed(), facts.now + window
-    # An operation that a breakdown has pushed out of the window is free to go elsewhere.
-    kept = {
-        operation
-        for operation, start in previous_plan.starts.items()
-        if instance.job_ids[instance.job_of[operation]] in pinned
-        or (window and max(start * instance.ticks_per_unit, schedule.starts[operation]) < until)
-    }
-    # To keep its turn, an operation needs everything that it waits for to keep theirs.
-    machines: set[int] = set()
-    for operation in reversed(schedule.order):
-        if operation in kept or schedule.machines[operation] in machines:
-            kept.update((operation, *instance.predecessors[operation]))
-            machines.add(schedule.machines[operation])
-    if whole_orders:
-        jobs, routes = {instance.job_of[operation] for operation in kept}, enumerate(instance.routes)
-        kept = {op for job, route in routes if job in jobs or instance.steps[route[0]] > 1 for op in route}
-    return {operation: schedule.machines[operation] for operation in schedule.order if operation in kept}
+    def _after_frozen(self, free: Schedule) -> Schedule:
+        """One schedule of all the waiting work: the frozen operations, and then the free ones."""
+        renumbered = {whole: operation for operation, whole in enumerate(self._waiting.original)}
+        table = Timetable(self._waiting.instance)
+        for operation, (machine, allocation) in self._frozen.items():
+            table.place(operation, machine, allocation)
+        for operation in free.order:
+            allocation = free.allocations[operation] if free.allocations else None
+            table.place(renumbered[self.free.original[operation]], free.machines[operation], allocation)
+        return table.schedule()

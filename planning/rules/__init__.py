@@ -7,6 +7,7 @@ from planning.errors import InputError
 from planning.instance import Instance
 from planning.plans.plan import Attempt
 from planning.rules.registry import CAMPAIGNS, ORDER_BY_ORDER, RULES, Rule, Size
+from planning.rules.shapes import ANY
 from planning.timetable import Schedule, timetable
 
 __all__: list[str] = []
@@ -18,6 +19,7 @@ PREVIOUS = "previous"
 _LARGE, _LARGE_WITH_DUE_DATES = 20_000, 300
 # Above this, the time of the other due-date rules is better spent on passes of `campaigns`.
 _CAMPAIGNS_ALONE = 5000
+_TINY = 12
 # With operators and tools, an operation counts this many times towards those limits.
 _COST_OF_RESOURCES = 5
 
@@ -40,8 +42,13 @@ def best_of_rules(instance: Instance, start: Schedule | None = None, *, hurried:
     likely, unlikely = ([ORDER_BY_ORDER], []) if hurried else _contenders(instance)
     refusals: list[InputError] = []
 
+    def punctual() -> bool:
+        return instance.minimises_lateness and any(not outcome.schedule.cost.value for outcome in outcomes)
+
     def run(rules: list[Rule]) -> None:
         for rule in rules:
+            if rule is CAMPAIGNS and len(rules) > 1 and punctual():
+                continue
             try:
                 outcomes.append(run_rule(rule, instance))
             except InputError as error:
@@ -49,13 +56,19 @@ def best_of_rules(instance: Instance, start: Schedule | None = None, *, hurried:
                 refusals.append(error)
 
     run(likely)
-    if not outcomes:
-        run([rule for rule in RULES if rule not in likely and instance.features <= rule.honours])
-    if not outcomes:
-        raise refusals[0]
-    if any(outcome.schedule.cost.value == 0 for outcome in outcomes):
+    if punctual():
         # No order is late, so the makespan decides, and that is what the other rules aim at.
         run(unlikely)
+    elif not outcomes:
+        run(
+            [
+                rule
+                for rule in RULES
+                if rule not in likely and rule.shape is ANY and instance.features <= rule.honours
+            ]
+        )
+    if not outcomes:
+        raise refusals[0]
     best = min(outcomes, key=lambda outcome: outcome.schedule.cost)
     return Outcome(best.schedule, best.method, tried=tuple(outcome.tried[0] for outcome in outcomes))
 
@@ -68,13 +81,16 @@ def _contenders(instance: Instance) -> tuple[list[Rule], list[Rule]]:
     if CAMPAIGNS in rules:
         if due_dates and load > _CAMPAIGNS_ALONE:
             return [CAMPAIGNS], []
-        if size.operations > _LARGE_WITH_DUE_DATES and not (due_dates or instance.has_setups):
+        if not (due_dates or instance.has_setups or instance.modes):
             rules.remove(CAMPAIGNS)
     fitting = {shape for shape in {rule.shape for rule in rules} if not shape.misfit(instance)}
     rules = [rule for rule in rules if rule.shape in fitting]
     if load <= (_LARGE_WITH_DUE_DATES if due_dates else _LARGE):
-        return rules, []
-    others = [rule for rule in rules if instance.objective not in rule.aims]
+        # Studies replan small shops thousands of times, so `campaigns` must take the time of two others.
+        spared = due_dates and CAMPAIGNS in rules and size.operations > _TINY
+        others = [rule for rule in rules if spared and rule.name in ("lpt", "mwkr")]
+    else:
+        others = [rule for rule in rules if instance.objective not in rule.aims]
     return [rule for rule in rules if rule not in others], others if load <= _LARGE else []
 
 

@@ -85,7 +85,7 @@ class OrderBook:
         self.posts, self.times = (
             posts_of(instance) if instance.modes else (_machines(instance), instance.times)
         )
-        """Where operations wait, and by operation its time at each. Without resources, a post is a machine."""
+        """Where operations wait, and each one's times there. Without resources, a post is a machine."""
         self.neighbours: list[set[int]] = [set() for _ in instance.machine_ids]
         """By machine: those that share work with it, itself included."""
         for choice in set(map(tuple, instance.times)):

@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import pairwise
 
 import pytest
@@ -260,3 +261,11 @@ def test_the_search_gets_most_of_the_time_limit_and_leaves_time_to_finish(limit,
     plan = replan(shop, Progress(), solve(shop, "fifo"), 0, Method("mine", run, "A spy"), Effort(limit))
     assert plan.method == "mine"
     assert least <= limits[0] < limit
+
+
+def test_without_a_bound_the_plan_is_the_same():
+    shop = presses(job("1", 4), job("2", 4), job("3", 1))
+    before = solve(shop, "spt")
+    for make in (partial(replan, method="rules"), repair):
+        plan, unbounded = (make(shop, Progress(), before, 0, bounded=bounded) for bounded in (True, False))
+        assert (plan.operations, plan.lower_bound, unbounded.lower_bound) == (unbounded.operations, 5, 0)
