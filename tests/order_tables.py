@@ -36,7 +36,7 @@ def orders(table, shop=SHOP, **options):
 def routes(table, shop=None, **options):
     """Each open order's steps as they are planned, like `Saw 10, Mill done`, without their numbers."""
     found = read(table, shop, **options)
-    problem = shop or Problem(machines=found.machines, time_unit=found.time_unit)
+    problem = shop or Problem(machines=found.machines, resources=found.resources, time_unit=found.time_unit)
     texts = {}
     for job in problem.with_jobs(found.jobs).jobs:
         assert job == Job.parse(job.dump())

@@ -208,7 +208,8 @@ def _shop_of(table: OrderTable, source: object) -> Shop:
     """The shop of a table that comes alone."""
     stem = Path(source).stem if isinstance(source, str | Path) else ""
     name = "".join(filter(str.isprintable, stem)).strip(". ")[:100] or None
-    shop = Shop.parse({"name": name, "time_unit": table.time_unit, "machines": table.machines})
+    resources = {"resources": table.resources} if table.resources else {}
+    shop = Shop.parse({"name": name, "time_unit": table.time_unit, "machines": table.machines, **resources})
     return shop.with_jobs(table.jobs)
 
 

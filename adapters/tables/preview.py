@@ -2,32 +2,36 @@
 
 from collections.abc import Sequence
 
-from planning.model.expansion import expand
-from planning.model.problem import DUE_DATE_OBJECTIVES, Job, Objective, Problem
+from planning.model.expansion import _machine_times as machine_times
+from planning.model.problem import DUE_DATE_OBJECTIVES, Job, Objective, Operation, Problem
+from planning.model.resources import Mode, Need
 
 
 def route_text(job: Job, problem: Problem) -> str:
-    """Such as `10 Saw done, 20 Mill 1 295 or Mill 2 197`: each step's time left, in the problem's unit."""
-    # Calendars, dates and holds do not change how long the work takes.
-    bare = problem.model_copy(
-        update={
-            "jobs": [job.model_copy(update={"hold": False, "release": 0, "due": None})],
-            "machines": [m.model_copy(update={"shifts": [], "unavailable": []}) for m in problem.machines],
-            "holidays": [],
-            "permutation": False,
-        }
-    )
-    instance = expand(bare)
-    left = dict(zip(instance.steps, instance.times, strict=True))
+    """Such as `10 Saw done, 20 Mill 295 with Ann or Mill 197 with Bob`, in the problem's unit."""
     routing, steps = problem.routing(), []
-    for position, step in enumerate(routing.route(job), 1):
-        choices = [
-            f"{instance.machine_ids[machine]} {round(ticks / instance.ticks_per_unit, 3):.12g}"
-            for machine, ticks in left.get(position, {}).items()
-        ]
-        where = " or ".join(choices) or f"{step.group or ' or '.join(routing.eligible(step))} done"
+    index = {name: number for number, name in enumerate(routing.machines)}
+    for step in routing.route(job):
+        if step.is_done(job.quantity):
+            where = f"{step.group or ' or '.join(routing.eligible(step))} done"
+        else:
+            ways: list[tuple[Operation | Mode, list[Need]]] = [(mode, mode.needs) for mode in step.modes]
+            where = " or ".join(
+                f"{machine} {round(float(time), 3):.12g}"
+                + _needs_text([*routing.machines[machine].needs, *step.needs, *needs])
+                for way, needs in ways or [(step, [])]
+                for machine, time in machine_times(step, way, job, routing, index, problem.axis)
+            )
         steps.append(f"{step.number} {where}" if step.number else where)
     return ", ".join(steps)
+
+
+def _needs_text(needs: Sequence[Need]) -> str:
+    texts = [
+        need.name + f" x{need.count}" * (need.count > 1) + f" for {need.lasts}" * (need.lasts is not None)
+        for need in needs
+    ]
+    return f" with {' + '.join(texts)}" if texts else ""
 
 
 def ignored_due_dates(objective: Objective, jobs: Sequence[Job]) -> str | None:

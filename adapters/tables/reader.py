@@ -67,6 +67,7 @@ def read_orders(
             raise InputError.at("", "has no orders, and so names no machines")
     except InputError as error:
         raise TableError(error.faults, _readings(roles) if roles else ()) from None
+    resources = built.resources()
     _tell_unplanned(roles, notes.append)
     if note := ignored_due_dates(objective, built.jobs):
         notes.append(note)
@@ -79,6 +80,7 @@ def read_orders(
         _readings(roles),
         built.closed,
         only_remaining,
+        resources,
     )
 
 
@@ -121,7 +123,7 @@ def _readings(roles: Assignment) -> list[ColumnReading]:
         unit = None
         if units := roles.unit_columns.get(column):
             unit = f"by {units.title or units.place}"
-        elif role in ("time", "setup", "per_unit"):
+        elif role in ("time", "setup", "per_unit", "attended"):
             unit = column.says.unread or str(unit_of(roles, column))
         shown = [example[:_LONGEST_EXAMPLE] for example in examples]
         readings.append(ColumnReading(column.title, roles.key(column), role, unit, why, shown, column.sheet))

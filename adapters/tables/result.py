@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from planning.errors import Fault, InputError
 from planning.model.problem import Job, Machine
+from planning.model.resources import Resource
 from planning.parsing.times import TimeUnit
 from planning.settings.tables import Role
 
@@ -52,6 +53,8 @@ class OrderTable:
     """The orders that the table lists as finished or cancelled. They are not among `jobs`."""
     quantity_is_remaining: bool = False
     """The table says only what is left to make, so that is each order's `quantity`."""
+    resources: list[Resource] = field(default_factory=list)
+    """The shop's, or with no shop the operators and tools that the table names."""
 
 
 class TableError(InputError):

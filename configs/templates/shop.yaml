@@ -28,6 +28,12 @@ machines:
       light: {dark: 10}
       dark: {light: 45}
 
+# Operators and tools, where they are scarcer than the machines. A machine or a step then says what it
+# needs, by id or by skill: `needs: [milling]`, or `needs: [{name: Crew, count: 2, for: 15}]`.
+# resources:
+#   - {id: Ann, skills: [milling], shifts: [mon-fri 06:00-14:00]}
+#   - {id: Crew, count: 3}
+
 # What your order tables cannot say themselves. In export.csv, `Run Time` is the time for one piece.
 # tables: {column: {per_unit: Run Time}}
 

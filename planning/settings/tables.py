@@ -15,6 +15,11 @@ Role = Literal[
     "name",
     "machine",
     "group",
+    "operator",
+    "skill",
+    "tool",
+    "crew",
+    "attended",
     "time",
     "setup",
     "per_unit",
@@ -37,7 +42,20 @@ Role = Literal[
 ]
 """What a column of an order table can be."""
 ROLES: tuple[Role, ...] = get_args(Role)
-REPEATABLE_ROLES = ("line", "time", "setup", "per_unit", "unit", "done", "status", "info", "ignore")
+REPEATABLE_ROLES = (
+    "line",
+    "operator",
+    "skill",
+    "tool",
+    "time",
+    "setup",
+    "per_unit",
+    "unit",
+    "done",
+    "status",
+    "info",
+    "ignore",
+)
 """Several columns may have one of these."""
 State = Literal["open", "done", "cancelled", "hold"]
 """What a status says of the work."""

@@ -56,7 +56,9 @@ def check(
     else:
         expand(shop)
         violations = []
-        lines = [f"valid: {counted(len(shop.machines), 'machine')}, {counted(len(shop.jobs), 'order')}"]
+        sizes = [counted(len(shop.machines), "machine"), counted(len(shop.jobs), "order")]
+        sizes[1:1] = [counted(len(shop.resources), "resource")] if shop.resources else []
+        lines = [f"valid: {', '.join(sizes)}"]
         if tables:
             read = tables[-1]
             answer = {"columns": [asdict(column) for column in read.columns], "closed": read.closed}

@@ -16,6 +16,13 @@ def compare(
     file: inputs.ShopFile,
     orders: inputs.Orders = None,
     horizon: Annotated[str | None, typer.Option(help="For how long orders arrive; 90d by default.")] = None,
+    add: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Compare the shop as it is with one more of this machine or resource. May be repeated.",
+        ),
+    ] = None,
     replications: options.Replications = None,
     seed: options.Seed = None,
     outage: options.Outages = None,
@@ -39,7 +46,9 @@ def compare(
     asked = options.given(
         horizon=horizon, replications=replications, seed=seed, outages=options.outages(outage)
     )
-    request = simulation.ComparisonRequest.parse(asked | options.given(method=method, iterations=iterations))
+    request = simulation.ComparisonRequest.parse(
+        asked | options.given(add=add or None, method=method, iterations=iterations)
+    )
     if url:
         options.refuse_beside("--url", **table.given(), orders=orders, workers=workers, cluster=cluster)
         result = PolicyComparison.parse(options.ask_service(url, file, "comparisons", request))

@@ -61,6 +61,9 @@ def _spellings(words: str) -> set[str]:
 
 _STATE_OF = {key: state for state, words in _STATES.items() for key in _spellings(words)}
 _WEIGHT_OF = {key: weight for weight, words in _PRIORITIES.items() for key in _spellings(words)}
+_BEGUN = _spellings(
+    "started, running, in progress, in process, work in progress, begonnen, in arbeit, en cours, en curso"
+)
 _LEADING_CODE = re.compile(r"^\W*[A-Z]?\d+\W+(?=\w)|\W+\d+\W*$")
 
 
@@ -71,6 +74,11 @@ def state_of(text: str, special: Mapping[str, str]) -> State | None:
             return cast(State, state)
     codes = set(words_of(text)) if text.isupper() else set()
     return next((state for state, listed in _SAP_CODES.items() if codes.intersection(listed.split())), None)
+
+
+def says_begun(text: str) -> bool:
+    """Whether a status says that work is under way."""
+    return title_key(text) in _BEGUN
 
 
 def weight_of(text: str) -> float | None:

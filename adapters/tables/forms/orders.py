@@ -5,6 +5,7 @@ from adapters.tables.cells.plain import text_of
 from adapters.tables.forms.details import OrderFields
 from adapters.tables.forms.grouping import rows_by_order
 from adapters.tables.forms.long import LongRows
+from adapters.tables.forms.needs import RowNeeds
 from adapters.tables.forms.progress import RowProgress
 from adapters.tables.forms.steps import Choice, StepRows, operation_of
 from adapters.tables.forms.unchecked import Fields, Unchecked
@@ -12,8 +13,10 @@ from adapters.tables.forms.values import Values
 from adapters.tables.forms.wide import WideRows
 from adapters.tables.result import Closure
 from adapters.tables.roles.assignment import Assignment
+from adapters.tables.roles.needs import NEED_ROLES
 from adapters.tables.roles.settling import Form
 from planning.model.problem import Job, Machine, Operation
+from planning.model.resources import Need, Resource
 from planning.parsing.documents import LONGEST_ID
 from planning.parsing.names import Names
 
@@ -34,12 +37,16 @@ class OrderBuilder:
         if form == "wide":
             self._work = WideRows(values, row_per_step=row_per_step)
         self._choices = self._work.choices if self._work else []
+        self._needs = RowNeeds(values, self._progress)
+        if self._needs.in_use:
+            self._needs.staff(self._choices)
         self._products = self._read_products() if form == "product" else []
         places: list[object] = [row and row[0][0].place for row in self._choices]
         self._steps = StepRows(roles, self._progress, places) if row_per_step else None
         self._details = OrderFields(values)
         self._has_statuses = bool(roles.all("status"))
         self._rescaled: list[int] = []
+        self._by_team: list[int] = []
         self.closed: dict[str, Closure] = {}
         self.jobs = [job for name, rows in self._orders.items() if (job := self._job(name, rows))]
         self._closed_rows = {index for name in self.closed for index in self._orders[name]}
@@ -52,6 +59,7 @@ class OrderBuilder:
             c.index
             for c in self._roles.all("step", "machine", "group", "time", "setup", "per_unit", "unit", "base")
         }
+        work |= {column.index for column in self._roles.all(*NEED_ROLES, "crew", "attended")}
         over = self._progress.over
         self._body.require_sound(
             lambda row, column: row not in self._closed_rows and not (row in over and column in work)
@@ -62,6 +70,10 @@ class OrderBuilder:
         if self._roles.shop:
             return list(self._roles.shop.machines)
         return self._work.machines() if self._work else []
+
+    def resources(self) -> list[Resource]:
+        """The shop's, or with no shop those that the table names."""
+        return list(self._roles.shop.resources) if self._roles.shop else self._needs.resources()
 
     def _read_products(self) -> list[str | None]:
         shop, (column,) = self._roles.shop, self._roles.all("product")
@@ -114,6 +126,9 @@ class OrderBuilder:
         first, progress = rows[0], self._progress
         route = self._choices[first] if len(rows) == 1 else self._alternatives(rows)
         fields = self._steps.fields(first) | self._details.step_family(first, order) if self._steps else {}
+        if self._needs.in_use:
+            # Set also where it stays empty, so that a sync takes yesterday's needs away.
+            fields["needs"] = []
         pieces, made = progress.quantities[first] or quantity, progress.made[first]
         if not progress.is_open(first):
             fields["done"], made = True, 0
@@ -125,12 +140,12 @@ class OrderBuilder:
         return [operation_of(choices, fields.copy(), pieces, made, quantity) for choices in route]
 
     def _alternatives(self, rows: list[int]) -> list[list[Choice]]:
-        choices: dict[str, Choice] = {}
+        """Rows of one step must differ in machine or needs, and a group stands alone for its needs."""
+        places: dict[tuple[Need, ...], dict[str, Choice]] = {}
         for index in rows:
             for choice in (choice for step in self._choices[index] for choice in step):
-                if choices and (
-                    choice.place in choices or choice.is_group or next(iter(choices.values())).is_group
-                ):
+                rivals = places.setdefault(choice.needs, {})
+                if choice.place in rivals or (rivals and any(c.is_group for c in (choice, *rivals.values()))):
                     step = self._roles.one("step")
                     remedy = (
                         f"; if each row is a step, give {self._roles.option('name', step)}" if step else ""
@@ -139,8 +154,11 @@ class OrderBuilder:
                         index, None, f"repeats the step of {self._body.rows_named(rows[:1])}{remedy}"
                     )
                 else:
-                    choices[choice.place] = choice
-        return [list(choices.values())] if choices else []
+                    rivals[choice.place] = choice
+        choices = [choice for rivals in places.values() for choice in rivals.values()]
+        if len({choice.place for choice in choices}) < len(choices):
+            self._by_team += rows
+        return [choices] if choices else []
 
     def _account(self) -> None:
         body = self._body
@@ -156,6 +174,11 @@ class OrderBuilder:
         if self._rescaled:
             body.tell(
                 f"timed steps by their own quantity, not the order's: {body.rows_named(self._rescaled)}"
+            )
+        if self._by_team:
+            rows = body.rows_named(self._by_team)
+            body.tell(
+                f"took rows that differ in who or what does a step as a choice; 'A + B' is both: {rows}"
             )
         if self._steps and self._steps.split:
             rows = body.rows_named(self._steps.split)

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from adapters.tables.cells.dates import is_date
 from adapters.tables.cells.plain import Cell, flag, text_of, yes_or_no
-from adapters.tables.cells.words import state_of
+from adapters.tables.cells.words import says_begun, state_of
 from adapters.tables.forms.values import Values
 from adapters.tables.result import Closure
 from adapters.tables.roles.details import special_states
@@ -52,6 +52,11 @@ class RowProgress:
     def is_open(self, index: int) -> bool:
         """Whether the row has work left."""
         return self.states[index] in ("open", "hold")
+
+    def is_begun(self, index: int) -> bool:
+        """Whether some of the row's quantity is made, or its status says that work is under way."""
+        statuses = (self._body.texts(column)[index] for column in self._roles.all("status"))
+        return bool(self.made[index]) or any(map(says_begun, statuses))
 
     def closure(self, rows: list[int]) -> Closure | None:
         """Why an order with these rows is not planned, if it is not."""

@@ -8,26 +8,19 @@ from adapters.tables.forms.progress import RowProgress
 from adapters.tables.forms.unchecked import Fields, Unchecked
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.identity import numbers_rows, step_number
+from adapters.tables.roles.needs import NEED_ROLES
 from adapters.tables.titles.column import Column
+from adapters.tables.titles.vocabulary import TIME_KINDS
 from planning.model.problem import Operation
+from planning.model.resources import Mode, Need
 from planning.parsing.documents import LONGEST_ID, plain_text
 from planning.parsing.times import exact, plain_number
 from planning.settings.tables import Role
 
 _operation = Unchecked(Operation.model_construct())
+_way = Unchecked(Mode.model_construct())
 # What may differ between the machines that could do one step, by kind and by title.
-_HARMLESS = (
-    "machine",
-    "group",
-    "record",
-    "wait",
-    "priority",
-    "total",
-    "duration",
-    "time",
-    "run",
-    "labor",
-)
+_HARMLESS = {"machine", "group", "record", "wait", "priority", "crew", "attended", *NEED_ROLES, *TIME_KINDS}
 _OF_A_MACHINE = re.compile(
     r"machine|maschine\w*|maquina|resource|center|centre|workstation|arbeitsplatz\w*|alt\w*|option|mode|choice|"
     r"prefer\w*|primary|default|rank|costs?|\w*kosten\w*|rate|price|energy|power|speed|efficiency|operator|"
@@ -36,13 +29,14 @@ _OF_A_MACHINE = re.compile(
 
 
 class Choice(NamedTuple):
-    """A machine or a group that could do a step, and its time there."""
+    """A machine or a group that could do a step, with its time and its needs there."""
 
     place: str
     is_group: bool
     setup: float | None
     time: float | None
     per_unit: float | None
+    needs: tuple[Need, ...] = ()
 
 
 def operation_of(
@@ -50,6 +44,13 @@ def operation_of(
 ) -> Operation:
     """The step for `pieces`, of which `made` are done, in an order of `quantity`."""
     first = choices[0]
+    if made:
+        fields["done"] = float(exact(made * quantity / pieces))
+    if "needs" in fields:
+        shared = fields["needs"] = [need for need in first.needs if all(need in c.needs for c in choices)]
+        if any(len(choice.needs) > len(shared) for choice in choices):
+            fields["modes"] = [_mode(choice, shared, pieces, made, quantity) for choice in choices]
+            return _operation(fields)
     if len(choices) == 1 and pieces == quantity and not (first.setup and first.time):
         # Most steps are like this.
         times, per_unit = {first.place: first.setup or first.time or 0}, first.per_unit
@@ -60,9 +61,16 @@ def operation_of(
     fields |= {"group": first.place, "time": times[first.place]} if first.is_group else {"times": times}
     if per_unit is not None:
         fields["per_unit"] = per_unit
-    if made:
-        fields["done"] = float(exact(made * quantity / pieces))
     return _operation(fields)
+
+
+def _mode(choice: Choice, shared: list[Need], pieces: float, made: float, quantity: float) -> Mode:
+    """One way to do a step, with the needs that not all of its ways have."""
+    times, per_unit = _times([choice], pieces, made, quantity)
+    fields: Fields = {"group" if choice.is_group else "machine": choice.place, "time": times[choice.place]}
+    if per_unit is not None:
+        fields["per_unit"] = per_unit
+    return _way(fields | {"needs": [need for need in choice.needs if need not in shared]})
 
 
 def _times(
@@ -70,7 +78,7 @@ def _times(
 ) -> tuple[dict[str, float], float | None]:
     count = exact(pieces)
     fixed, each = [], []
-    for _, _, setup, time, per_unit in choices:
+    for _, _, setup, time, per_unit, _ in choices:
         # What is left of a time for the lot goes with the pieces, while a setup is needed again in full.
         divided = made and per_unit is None
         fixed.append(exact(setup or 0) + (0 if divided else exact(time or 0)))

@@ -68,7 +68,7 @@ class Values:
         self._unit_is_assumed = not roles.options.time_unit and bool(
             units or not (roles.shop or any(column.unit for column in times))
         )
-        amounts = roles.all("weight", "quantity", "remaining", "base", "done", "release", "due")
+        amounts = roles.all("attended", "weight", "quantity", "remaining", "base", "done", "release", "due")
         cells = self.body.distinct(times) + [
             cell for cell in self.body.distinct(amounts) if not is_date(cell)
         ]

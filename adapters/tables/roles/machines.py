@@ -135,8 +135,9 @@ def find_own_columns(roles: Assignment) -> None:
     named = [
         c for c in roles.body.header.columns if c.name and c not in roles.decided and listed.find(c.name)
     ]
-    # `Processing` beside `Cutting` and `Packing` is a department.
+    # `Processing` beside `Cutting` and `Packing` is a department, and so is a `Mould` that holds numbers.
     unnamed = roles.open(None, "remark") + [c for c in roles.open("run") if title_key(c.name) == "processing"]
+    unnamed += [column for column in roles.open("tool") if column.name.lower() in ("mould", "mold")]
     unnamed = [column for column in unnamed if column.name and not roles.options.steps]
     numeric = [
         c for c in unnamed if roles.holds_numbers(c) or (not roles.values(c) and NUMBERED.fullmatch(c.name))

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from adapters.tables.cells.body import listed
-from adapters.tables.roles import details, identity, machines
+from adapters.tables.roles import details, identity, machines, needs
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.times import settle_times
 from adapters.tables.titles.vocabulary import TIME_KINDS
@@ -24,6 +24,7 @@ def settle(roles: Assignment, *, weights_count: bool) -> Form:
         machines.find_route_column(roles)
     row_per_step = form == "long" or (form == "wide" and _has_steps(roles))
     if form == "long":
+        needs.find_resources_among_machines(roles)
         machines.settle_machine_column(roles)
     if row_per_step:
         identity.settle_steps(roles)
@@ -39,6 +40,7 @@ def settle(roles: Assignment, *, weights_count: bool) -> Form:
     details.ask_about_quantities(roles, by_product=form == "product")
     if form == "long":
         _require_time_and_machine(roles)
+    needs.settle_needs(roles, row_per_step=row_per_step, by_product=form == "product")
     details.settle_the_rest(roles)
     roles.require_settled()
     return form
@@ -92,7 +94,9 @@ def _require_time_and_machine(roles: Assignment) -> None:
         return roles.lack(f"{needs}; say what a column is, as in {example}; {found}")
     if placed:
         return
-    unknown = [column for column in roles.open(None) if column.title and not roles.is_empty(column)]
+    unknown = [
+        column for column in roles.open(None, "operator") if column.title and not roles.is_empty(column)
+    ]
     orders = identity.order_keys(roles)
     if unknown:
         roles.ask(

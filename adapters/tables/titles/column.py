@@ -40,6 +40,7 @@ _WITH_TIME_UNIT: dict[Kind, Kind] = {
     "machine": "run",
     "step": "run",
     "job": "run",
+    "operator": "attended",
     "remaining": "time_left",
     "finished": "record",
 }
@@ -135,7 +136,7 @@ def _timed_kind(kind: Kind | None, words: tuple[str, ...], unit: Unit, *, bracke
         kind = "remark"
     elif kind and unit.seconds:
         kind = _WITH_TIME_UNIT.get(kind, kind)
-    if unit.pieces and kind not in ("labor", "setup", "wait", "record", None):
+    if unit.pieces and kind not in ("labor", "setup", "wait", "attended", "record", None):
         return "per_unit" if kind in TIME_KINDS or unit.is_rate else "remark"
     return "duration" if unit.for_lot and kind in ("time", "run") else kind
 

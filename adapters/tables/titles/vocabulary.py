@@ -16,7 +16,8 @@ Kind = Literal[
     "total", "duration", "time", "run", "labor", "time_left", "setup", "setup_left", "per_unit", "rate",
     "wait", "base", "quantity", "lot_size", "made", "order_made", "finished", "percent", "remaining",
     "status", "order_status", "state", "product", "release", "ready", "due", "delivery", "weight",
-    "priority", "family", "hold", "hold_reason", "after", "remark", "record",
+    "priority", "family", "hold", "hold_reason", "after", "operator", "skill", "tool", "crew",
+    "attended", "remark", "record",
 ]  # fmt: skip
 ORDER_KINDS: tuple[Kind, ...] = ("order", "job", "customer_order", "batch", "label")
 TIME_KINDS: tuple[Kind, ...] = ("total", "duration", "time", "run", "labor", "time_left", "per_unit", "rate")
@@ -52,6 +53,20 @@ _TITLES: dict[Kind, str] = {
     "group": "group, machine group, resource group, machine type, department, gruppe, maschinengruppe, "
     "resource grp, workstation type, work center group, arbeitsplatzgruppe, groupe, groupe de machines, "
     "grupo, grupo de máquinas",
+    "operator": "operator, worker, employee, person, technician, assigned to, assignee, assigned operator, "
+    "operative, team, setup operator, setter, bediener, mitarbeiter, werker, einrichter, opérateur, ouvrier, "
+    "employé, régleur, operario, operador, trabajador, empleado, preparador",
+    "skill": "skill, required skill, skill required, skills required, qualification, trade, craft, "
+    "capability, labor skill, labour skill, labor class, qualifikation, fähigkeit, compétence, habilidad, "
+    "cualificación, competencia",
+    "tool": "tool, tooling, required tool, mould, mold, die, fixture, jig, werkzeug, vorrichtung, "
+    "fertigungshilfsmittel, outil, outillage, moule, herramienta, utillaje, molde, troquel",
+    "crew": "crew size, crew, prod crew size, prod crew, operators, workers, people, persons, headcount, "
+    "manning, number of operators, no of operators, number of workers, no of workers, number of people, "
+    "number of employees, operators required, personen, anzahl mitarbeiter, anzahl personen, effectif, "
+    "nombre d'opérateurs, personas, operarios, número de operarios",
+    "attended": "attended time, attended, attendance time, operator time, bedienzeit, temps opérateur, "
+    "tiempo de operario",
     "total": "total time, total, total duration, total processing time, gesamtzeit, gesamtdauer, "
     "auftragszeit, belegungszeit, temps total, durée totale, tiempo total, duración total",
     "duration": "duration, dauer, durée, duración, total run time, total run, lot time, batch time, "
@@ -142,6 +157,7 @@ _DATED = ("date", "time", "datetime", "at", "on", "day", "datum", "fecha")
 _AFFIXES: dict[Kind, tuple[str, ...]] = {
     **dict.fromkeys(("order", "job", "customer_order", "batch", "line", "suffix", "step"), _NAMED),
     **dict.fromkeys(("machine", "group", "product", "family", "status", "priority"), _NAMED),
+    **dict.fromkeys(("operator", "skill", "tool"), _NAMED),
     **dict.fromkeys(("release", "ready", "due", "delivery"), _DATED),
 }
 
@@ -151,7 +167,7 @@ _PLANNED = re.compile(
     "estimee?|previst[oa]|esperad[oa]|estimad[oa]|estandar|alloue"
 )
 _RECORDED = re.compile(
-    "act|actual|real|reel|reelle|ist|istzeit|istdauer|tatsachliche|spent|worked|elapsed|logged|booked"
+    "act|actual|real|reel|reelle|ist|istzeit|istdauer|tatsachliche|spent|worked|elapsed|logged|booked|by"
 )
 _REMARK = re.compile(
     "total|sum|prices?|costs?|costing|value|amount|revenue|profit|margin|discount|tax|vat|penalty|budget|"

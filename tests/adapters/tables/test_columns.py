@@ -19,7 +19,7 @@ TABLE = "Job,Machine,Setup (h),Run Time,Qty,Customer\nA,Saw,1,5,100,Acme"
 
 
 def shop_with(**tables):
-    return Shop.parse({"machines": [{"id": "Saw"}], "tables": tables})
+    return Shop.parse({"machines": [{"id": "Saw"}], "resources": [{"id": "A", "count": 2}], "tables": tables})
 
 
 def test_each_column_has_a_role_a_unit_and_a_reason():
@@ -91,19 +91,8 @@ def test_a_table_with_only_what_is_left_says_so():
 TITLES = [
     *("Order", "Job", "Line", "Op", "Description", "Machine", "Group", "Saw", "Mill", "Time", "Setup"),
     *("Run Time", "Pcs/h", "Unit", "Base qty", "Qty", "Qty done", "Remaining", "% complete", "Status"),
-    *(
-        "Part",
-        "Due",
-        "Due time",
-        "Priority",
-        "Family",
-        "Hold",
-        "Customer",
-        "Machine 1",
-        "Time 1",
-        "Route",
-        "",
-    ),
+    *("Part", "Due", "Due time", "Priority", "Family", "Hold", "Customer", "Machine 1", "Time 1", "Route"),
+    *("Operator", "Skill", "Tool", "Crew size", "Attended", ""),
 ]
 CELLS = [
     "",

@@ -227,12 +227,12 @@ a family for each step:
   fields: {A: {family: steel, operations: [{times: {Saw: 10}}, {times: {Paint: 5}, family: red}]}}
 info:
   table: |
-    Order,Customer,Part,Description,Op,Machine,Time,Tool
+    Order,Customer,Part,Description,Op,Machine,Time,Bin
     A,Acme,P-1,Shaft,10,Saw,10,T1
     A,Acme,P-1,Shaft,20,Mill,5,T2
   routes: {A: "Saw 10, Mill 5"}
   fields: {A: {info: {Customer: Acme, Part: P-1, Description: Shaft}}}
-  says: "ignored columns: 'Tool'"
+  says: "ignored columns: 'Bin'"
 priorities in words:
   table: |
     Order,Saw,Priority
