@@ -20,7 +20,8 @@ Times = list[float | None]
 _COUNTED = re.compile(
     r"(?<=\d) ?(?:pcs?|pce|pieces?|ea|each|units?|nos|stk?|stück|uds?|kg|m|l)\.?$", re.IGNORECASE
 )
-_MINUTES_SECONDS = re.compile(r"\d+:\d\d")
+_EXPECTED = re.compile("expected|erwartete|prevue|attendue|esperada|prevista")
+_ONE_COLON = re.compile(r"\d+:\d\d")
 _ENDS_IN_UNIT = re.compile(
     r"(?:(.*?)[ _,/(\[]+(?:in[ _])?)?(?:s|secs?|seconds?|sek|h|hrs?|hours?|std|stunden)\.?[)\]]?",
     re.IGNORECASE,
@@ -50,7 +51,8 @@ def plan_unit(roles: Assignment) -> TimeUnit:
 
 def unit_of(roles: Assignment, column: Column, said: Unit | None = None) -> Unit:
     """What a plain number in the column means, where its row's unit cell says `said`."""
-    usual = Unit(SECONDS[roles.options.time_unit or plan_unit(roles)])
+    clock = column.unit.before_colon if column.unit and not column.system else None
+    usual = Unit(clock or SECONDS[roles.options.time_unit or plan_unit(roles)])
     unit = (said or Unit()).joined(column.unit).joined(usual)
     if roles.role(column) == "per_unit":
         return unit if unit.pieces or (said and said.for_lot) else replace(unit, pieces=1, for_lot=False)
@@ -98,11 +100,23 @@ class Values:
             return plain_number(
                 Fraction(seconds) / (exact(rate) or Fraction(rate)) / (unit.pieces or 1), wanted
             )
-        if unit.colon_is_minutes and isinstance(cell, str) and _MINUTES_SECONDS.fullmatch(cell):
-            minutes, rest = cell.split(":")
-            cell = f"{minutes} min {rest} s"
+        if isinstance(cell, str) and ":" in cell and _ONE_COLON.fullmatch(cell):
+            cell = self._spelled_out(cell, column, unit)
         time = self.numbers.span(cell, seconds, wanted)
         return time if unit.pieces in (None, 1) else plain_number(Fraction(exact(time)) / (unit.pieces or 1))
+
+    def _spelled_out(self, text: str, column: Column, unit: Unit) -> str:
+        """`1:30` is hours and minutes, but may be minutes and seconds in a column of short times."""
+        first, rest = text.split(":")
+        if unit.before_colon:
+            return f"{first} min {rest} s" if unit.before_colon == 60 else text
+        titled = column.unit.seconds if column.unit else None
+        short = titled < 3600 if titled else unit.pieces or column.mentions(_EXPECTED)
+        if short and text.strip("0:"):
+            role = self.roles.role(column) or "time"
+            either = " or ".join(self.roles.option(role, column, form) for form in ("mm:ss", "hh:mm"))
+            raise AmbiguityError(f"{text!r} may be minutes and seconds, or hours and minutes; give {either}")
+        return text
 
     def work(self, column: Column) -> tuple[Times, Times]:
         """Each row's time for the lot and its time per piece. Its unit says which of the two a cell is."""

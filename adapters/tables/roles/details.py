@@ -15,6 +15,8 @@ _COUNTS_PIECES = re.compile(r"qty|quantity|\w*menge|quantite|qte|cantidad|pieces
 _SAYS_DONE = re.compile(
     r"complete\w*|compl?|done|finished|made|produced|good|remain\w*|rem|left|open|rest\w*"
 )
+_EFFICIENCY = re.compile("eff|efficiency|oee|leistungsgrad|zeitgrad|effizienz|efficacite|eficiencia")
+_NEUTRAL = re.compile(r"(0|1|100)([.,]0*)? ?%?")
 _STATUS_WORD = re.compile(r"\w*status|state|statut|etat|estado")
 _PLAIN_ROLES: tuple[tuple[Kind, Role], ...] = (
     ("family", "family"),
@@ -229,6 +231,12 @@ def settle_the_rest(roles: Assignment) -> None:
     for column in roles.open("after"):
         if not _names_the_step_above(roles, column):
             roles.ask(column, "makes work wait for other work, which a table cannot say", "ignore")
+    for column in roles.open("remark", None):
+        if column.mentions(_EFFICIENCY) and not all(map(_NEUTRAL.fullmatch, roles.values(column))):
+            roles.body.tell(
+                f"{column.title!r} does not change the times here, as it may in the ERP; "
+                "export the times with it applied, or give the machines of a group a `speed`"
+            )
     if waits := [column for column in roles.open("wait") if any(roles.amounts(column))]:
         roles.body.tell(f"left out the time between steps in {listed(repr(c.title) for c in waits)}")
     for column in roles.open("wait"):

@@ -1,5 +1,6 @@
 """Settles a table's form and every column's role, in the order in which they depend on each other."""
 
+import re
 from typing import Literal
 
 from adapters.tables.cells.body import listed
@@ -8,6 +9,7 @@ from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.times import settle_times
 from adapters.tables.titles.vocabulary import TIME_KINDS
 
+_NO_TIME = re.compile("speed|feed|rate|rpm|output|throughput|geschwindigkeit|vitesse|velocidad")
 Form = Literal["long", "wide", "product"]
 
 
@@ -82,7 +84,10 @@ def _require_time_and_machine(roles: Assignment) -> None:
         numeric = [
             column for column in roles.open(None, "remark", *TIME_KINDS) if roles.holds_numbers(column)
         ]
-        example = roles.option("time", numeric[0]) if numeric else '--column "time=TITLE"'
+        # A price or a speed in metres is no time, whatever else the table lacks.
+        likely = [column for column in numeric if column.kind != "remark" and not column.says.unread]
+        likely = [column for column in likely if not column.mentions(_NO_TIME)]
+        example = roles.option("time", likely[0]) if likely else '--column "time=TITLE"'
         if placed:
             return roles.lack(
                 f"has no column called time; say which holds the times, as in {example}; {found}"

@@ -100,14 +100,17 @@ def header_of(titles: Sequence[str], grid: Grid, options: TableOptions) -> Heade
         column = Column(index, title, grid.column_place(index), parse_title(title), grid.name)
         if system and (meaning := system.meaning(map(title_key, (title, field_of(title), column.name)))):
             kind, unit = meaning
-            unit = column.unit or (None if options.time_unit else unit)
+            if column.unit or (unit and options.time_unit):
+                unit = (column.unit or Unit()).joined(unit and Unit(before_colon=unit.before_colon))
             says = replace(column.says, kind=kind, rank=(-1, 0), unit=unit)
             column = replace(column, says=says, system=system.name)
         columns.append(column)
     for turn, (role, title) in enumerate(map(role_and_title, options.column)):
         found, unit = column_named(title, columns)
         for column in found:
-            says = replace(column.says, unit=unit, unread=None) if unit else column.says
+            # `(mm:ss)` says how to read a colon, and leaves the rest of the title's unit as it is.
+            whole = unit.joined(column.unit) if unit and unit.before_colon else unit
+            says = replace(column.says, unit=whole, unread=None) if unit else column.says
             columns[column.index] = replace(column, says=says, stated=role, turn=turn)
     return Header(0, columns, system=system)
 

@@ -43,9 +43,9 @@ _CENTRAL_RUN = "runtime|bearbeitungszeit|tempsexecution|tiempoejecucion"
 _SYSTEMS = (
     System(
         "Odoo",
-        (_ODOO_DURATION, f"{_ODOO_ORDER}|({_ODOO_STEP})({_ODOO_DURATION})"),
+        (_ODOO_DURATION, f"reference|realduration|{_ODOO_ORDER}|({_ODOO_STEP})({_ODOO_DURATION})"),
         {
-            _ODOO_DURATION: ("total", Unit(60, colon_is_minutes=True)),
+            _ODOO_DURATION: ("total", Unit(60, before_colon=60)),
             _ODOO_ORDER: ("job", None),
             f"({_ODOO_STEP})(name|displayname)?": ("name", None),
             "durationperunit|duration|durationunit": ("record", None),

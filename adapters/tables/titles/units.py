@@ -32,11 +32,6 @@ _SHORT_FORMS = {
     "fixed hrs": "h/lot",
     "total": "/lot",
     "fixed": "/lot",
-    "hh:mm": "h",
-    "h:mm": "h",
-    "hh:mm:ss": "h",
-    "h:mm:ss": "h",
-    "h:min": "h",
     "industrieminuten": "0.01 h",
 }
 _TOKEN = re.compile(r"\d{1,9}(?:[.,]\d{1,6})?|[^\W\d_]+|[^\s._-]")
@@ -53,8 +48,8 @@ class Unit:
     is_rate: bool = False
     """The number counts pieces, and `seconds` is the time in which they are made."""
     for_lot: bool = False
-    colon_is_minutes: bool = False
-    """`1:30` is a minute and a half, and not an hour and a half."""
+    before_colon: int | None = None
+    """The seconds that the 1 of `1:30` stands for, where that is said."""
 
     def __str__(self) -> str:
         time = _SYMBOLS.get(self.seconds or 0) or f"{float(self.seconds or 0) / 3600:g} h"
@@ -69,7 +64,7 @@ class Unit:
         if other is None:
             return self
         basis = self if self.pieces or self.for_lot else other
-        clock = self.colon_is_minutes or other.colon_is_minutes
+        clock = self.before_colon or other.before_colon
         return Unit(self.seconds or other.seconds, basis.pieces, basis.is_rate, basis.for_lot, clock)
 
 
@@ -84,7 +79,9 @@ def parse_unit(text: str) -> Unit | None:
     """None if the text is not wholly a unit."""
     plain = re.sub(r"^(in|en)[ _]", "", folded(text).strip(" ._"))
     if plain in ("mm:ss", "m:ss", "min:sec"):
-        return Unit(60, colon_is_minutes=True)
+        return Unit(before_colon=60)
+    if plain in ("hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss", "h:min"):
+        return Unit(before_colon=3600)
     plain = re.sub(r"(?<=[1-9])[., ]?000\b", "000", _SHORT_FORMS.get(plain, plain))
     plain = re.sub(r"(?<=[a-z]) (each|ea)$", "/pc", plain).replace("per each", "/pc").replace("per/", "/")
     tokens = ["/" if token in _PER else token for token in _TOKEN.findall(plain)]

@@ -157,3 +157,8 @@ JobBOSS hours left:
     5501,0,SAW,0.5,2,0,0,100,100
     5501,1,MILL,1,3,0,1.5,100,50
   routes: {"5501": "SAW done, MILL 90"}
+Odoo as it shows durations:
+  table: |
+    Reference,Work Center,Expected Duration,Status
+    WH/MO/1,Assembly 1,60:00,Ready
+  routes: {WH/MO/1: Assembly 1 60}

@@ -203,3 +203,29 @@ dashes in a row of units:
     A,Saw,1,1
   options: {time_unit: minutes}
   routes: {A: Saw 60}
+a colon in a column of minutes:
+  table: |
+    Order,Machine,Time (min)
+    A,Saw,1:30
+    B,Saw,20
+  asks: may be minutes and seconds
+  answer: {column: "time=Time (min) (hh:mm)"}
+  routes: {A: Saw 90, B: Saw 20}
+a colon in a cycle time:
+  table: |
+    Order,Machine,Cycle time,Qty
+    A,Saw,0:45,100
+  asks: may be minutes and seconds
+  answer: {column: "per_unit=Cycle time (mm:ss)"}
+  routes: {A: Saw 75}
+a speed is not offered as the time:
+  table: |
+    Order,Machine,Speed (m/min),Length
+    A,Saw,12,100
+  asks: as in --column "time=TITLE"
+an efficiency:
+  table: |
+    Order,Machine,Time,Efficiency
+    A,Saw,10,80%
+  routes: {A: Saw 10}
+  says: "'Efficiency' does not change the times here"
