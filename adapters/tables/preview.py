@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from planning.model.expansion import _machine_times as machine_times
+from planning.model.expansion import machine_times
 from planning.model.problem import DUE_DATE_OBJECTIVES, Job, Objective, Operation, Problem
 from planning.model.resources import Mode, Need
 
