@@ -104,7 +104,7 @@ class _ModeExpander:
         # The scarcest first, so that choosing units one by one seldom runs into a dead end.
         requirements.sort(key=lambda requirement: len(requirement.units))
         names = " and ".join(dict.fromkeys(repr(name) for name, _, _ in wanted))
-        if _matching([requirement.units for requirement in requirements]) is None:
+        if matching([requirement.units for requirement in requirements]) is None:
             return f"needs {names} at once on \0, but the shop has too few to give each need its own"
         for crew in islice(self._crews(requirements), _MOST_CREWS_TRIED):
             if self._fits(machine, time, requirements, crew):
@@ -146,7 +146,7 @@ class _ModeExpander:
                     )
                     for each in requirements
                 ]
-                if crew := _matching(choices):
+                if crew := matching(choices):
                     yield crew
             edges = [
                 window[window[0] <= tick]
@@ -156,11 +156,11 @@ class _ModeExpander:
             if not edges:
                 break
             tick = min(edges)
-        if crew := _matching([each.units for each in requirements]):
+        if crew := matching([each.units for each in requirements]):
             yield crew
 
 
-def _matching(choices: Sequence[Sequence[int]]) -> tuple[int, ...] | None:
+def matching(choices: Sequence[Sequence[int]]) -> tuple[int, ...] | None:
     """A different unit for each requirement, by augmenting paths; None if there is no such choice."""
     serves: dict[int, int] = {}
     chosen: dict[int, int] = {}
