@@ -62,13 +62,15 @@ class LongRows:
             body.tell(f"took a setup beside an empty time to be the whole step: {body.rows_named(bare)}")
         self.choices: list[list[list[Choice]]] = []
         """For each row, the choices of its one step."""
-        for index, (on, of, *times) in enumerate(zip(named, groups, setups, fixed, per_piece, strict=True)):
+        for index, (on, of, setup, time, each) in enumerate(
+            zip(named, groups, setups, fixed, per_piece, strict=True)
+        ):
             if (where := on or of) is None:
                 body.lacks(index, machine or group)
-            if times[1] is None and times[2] is None and (times[0] is None or index in body.bad):
+            if time is None and each is None and (setup is None or index in body.bad):
                 body.lacks(index, roles.all("time", "per_unit")[0])
             self.choices.append(
-                [[Choice(name, where.is_group, *times) for name in where.names]] if where else []
+                [[Choice(name, where.is_group, setup, time, each) for name in where.names]] if where else []
             )
 
     def _machine(self, cell: Cell) -> _Where:

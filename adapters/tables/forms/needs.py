@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import islice, product
 
 from adapters.tables.cells.body import listed
@@ -66,22 +67,20 @@ class RowNeeds:
 
     def staff(self, rows: list[list[list[Choice]]]) -> None:
         """Replaces each open row's choices by one for each machine and each team that could work it."""
+        # Thousands of rows share a few teams, which depend on the machine and the setup only in some tables.
         known: dict[object, list[_Team]] = {}
+        by_place = self._routing and any(machine.needs for machine in self._routing.machines.values())
+        by_setup = any(column.mentions(_FOR_SETUP) for column in self._columns)
         for index, route in enumerate(rows):
             if not self._progress.is_open(index):
                 continue
             size = self._sizes[index] if self._sizes else None
             attended = self._attended[index] if self._attended else None
+            said = (size, attended, *[cells[index] for cells in self._cells])
             for position, choices in enumerate(route):
                 staffed = []
                 for choice in choices:
-                    key = (
-                        choice.place,
-                        choice.setup,
-                        size,
-                        attended,
-                        *(cells[index] for cells in self._cells),
-                    )
+                    key = (said, choice.place if by_place else None, choice.setup if by_setup else None)
                     if not known.get(key):
                         known[key] = self._teams(index, choice, size, attended)
                     staffed += [choice._replace(needs=team) for team in known[key]]
@@ -229,6 +228,7 @@ def _parts(separator: re.Pattern[str], text: str) -> list[str]:
     return [part.strip() for part in separator.split(text) if part.strip()] or [text]
 
 
+@lru_cache(maxsize=4096)
 def _need(name: str, count: int, lasts: float | None) -> Need:
     return Need.parse(
         {"name": name} | ({"count": count} if count > 1 else {}) | ({"for": lasts} if lasts else {})

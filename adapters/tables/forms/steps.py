@@ -47,7 +47,7 @@ def operation_of(
     if made:
         fields["done"] = float(exact(made * quantity / pieces))
     if "needs" in fields:
-        shared = fields["needs"] = [need for need in first.needs if all(need in c.needs for c in choices)]
+        shared = fields["needs"] = [need for need in first.needs if all(need in c.needs for c in choices[1:])]
         if any(len(choice.needs) > len(shared) for choice in choices):
             fields["modes"] = [_mode(choice, shared, pieces, made, quantity) for choice in choices]
             return _operation(fields)

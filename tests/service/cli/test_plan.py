@@ -60,6 +60,15 @@ def test_check_shows_how_an_export_is_read_also_when_it_is_refused(shopfloor):
     assert (answer["columns"][2]["role"], answer["closed"]) == ("ignore", {"WO/1043": "cancelled"})
 
 
+def test_a_table_alone_is_planned_with_its_operators_unless_told_otherwise(shopfloor):
+    Path("t.csv").write_text("Order,Machine,Time,Operator\nA,Saw,10,Ann\nB,Mill,20,Ann")
+    assert shopfloor("check t.csv").out.endswith("valid: 2 machines, 1 resource, 2 orders\n")
+    plans = [
+        shopfloor(f"plan t.csv --method rules --json {more}") for more in ("", "--column ignore=Operator")
+    ]
+    assert [json.loads(plan.out)["makespan"] for plan in plans] == [30, 20]
+
+
 def test_every_table_option_is_a_flag(shopfloor):
     helps = [
         shopfloor(f"{command} --help").out for command in ("plan", "check", "simulate", "quote", "compare")
