@@ -8,7 +8,7 @@ from planning.bounds.makespan import makespan_bound
 from planning.bounds.relaxation import Relaxation, ceil_div, relax
 from planning.bounds.sums import combined_bound, completion_bound, late_orders_bound, tardiness_bound
 from planning.instance import Instance
-from planning.model.features import SINGLE_RESOURCE, Features
+from planning.model.features import WITH_RESOURCES, Features
 from planning.model.problem import Objective
 
 __all__: list[str] = []
@@ -24,11 +24,11 @@ class Bound(NamedTuple):
 
 
 BOUNDS = (
-    Bound("makespan", makespan_bound, SINGLE_RESOURCE),
-    Bound("weighted_tardiness", tardiness_bound, SINGLE_RESOURCE),
-    Bound("late_orders", late_orders_bound, SINGLE_RESOURCE),
-    Bound("total_completion", completion_bound, SINGLE_RESOURCE),
-    Bound("combined", combined_bound, SINGLE_RESOURCE),
+    Bound("makespan", makespan_bound, WITH_RESOURCES),
+    Bound("weighted_tardiness", tardiness_bound, WITH_RESOURCES),
+    Bound("late_orders", late_orders_bound, WITH_RESOURCES),
+    Bound("total_completion", completion_bound, WITH_RESOURCES),
+    Bound("combined", combined_bound, WITH_RESOURCES),
 )
 
 
@@ -48,6 +48,9 @@ def _common_factor(instance: Instance) -> int:
     factor = gcd(*instance.release, *instance.machine_ready, 1 if instance.has_calendars else 0)
     for times in instance.times:
         factor = gcd(factor, *times.values())
+    factor = gcd(factor, *instance.unit_ready, *(each.work or 0 for each in instance.requirements))
+    for modes in instance.modes:
+        factor = gcd(factor, *(mode.time for mode in modes))
     for setups in instance.setups:
         factor = gcd(factor, *setups.values())
     if instance.objective == "weighted_tardiness":

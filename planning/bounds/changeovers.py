@@ -18,7 +18,7 @@ def changeover_work(instance: Instance, pool: Pool, *, from_start: bool) -> int:
 
 def entry_work(instance: Instance, pool: Pool, *, from_start: bool) -> dict[int, int]:
     """By family: the cheapest change to it from another that its machine could be set up for."""
-    if not all(instance.setups[machine] for machine in pool.speeds):
+    if pool.of_units or not all(instance.setups[machine] for machine in pool.speeds):
         return {}
     wanted = {instance.step_family[operation] for operation in pool.work} - {NO_FAMILY}
     present = set(instance.step_family) - {NO_FAMILY}
@@ -39,6 +39,8 @@ def entry_work(instance: Instance, pool: Pool, *, from_start: bool) -> dict[int,
 
 def free_entries(instance: Instance, pool: Pool, entries: dict[int, int], *, from_start: bool) -> int:
     """The most of `entries` that is saved by machines that may begin with any family."""
+    if not entries:
+        return 0
     unset = sum(not from_start or instance.machine_family[machine] == NO_FAMILY for machine in pool.speeds)
     return sum(sorted(entries.values(), reverse=True)[:unset])
 

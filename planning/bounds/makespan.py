@@ -24,13 +24,15 @@ def pool_bound(relaxed: Relaxation, pool: Pool) -> int:
     instance, own_work = relaxed.instance, sum(pool.work.values())
     work = own_work + changeover_work(instance, pool, from_start=False)
     head = min(relaxed.heads[operation] for operation in pool.work)
-    bound = max(_with_heads_and_tails(relaxed, pool, work), _within_open_time(relaxed, pool, work, head))
+    bound = _within_open_time(relaxed, pool, work, head)
+    if pool.one_each:
+        bound = max(bound, _with_heads_and_tails(relaxed, pool, work))
     # A machine's first changeover counts too, but may be done before its first operation arrives.
     if (all_work := own_work + changeover_work(instance, pool, from_start=True)) > work:
         bound = max(bound, _within_open_time(relaxed, pool, all_work, 0))
     if len(pool.speeds) == 1:
         return max(bound, _jackson(relaxed, pool), _first_is_not_last(relaxed, pool, work))
-    return max(bound, *_late_or_early_part(relaxed, pool), *_crowded_machine(relaxed, pool))
+    return max(bound, *_late_or_early_part(relaxed, pool), *(_crowded_machine(relaxed, pool) if pool.one_each else ()))
 
 
 def _with_heads_and_tails(relaxed: Relaxation, pool: Pool, work: int) -> int:
@@ -44,21 +46,20 @@ def _with_heads_and_tails(relaxed: Relaxation, pool: Pool, work: int) -> int:
 
 def _within_open_time(relaxed: Relaxation, pool: Pool, work: int, head: int) -> int:
     """The machines must be free and open for long enough after `head`."""
-    instance = relaxed.instance
     supply: Counter[tuple[int, int]] = Counter()
-    standing_for = {instance.calendars[machine]: machine for machine in pool.speeds}
+    standing_for = {pool.calendars[machine]: machine for machine in pool.speeds}
     for machine, speed in pool.speeds.items():
-        supply[standing_for[instance.calendars[machine]], max(head, instance.machine_ready[machine])] += speed
+        supply[standing_for[pool.calendars[machine]], max(head, pool.ready[machine])] += speed
 
     def enough(until: int) -> bool:
         return work <= sum(
-            speed * instance.calendars[machine].open_between(since, until)
+            speed * pool.calendars[machine].open_between(since, until)
             for (machine, since), speed in supply.items()
             if since < until
         )
 
     share = ceil_div(work, supply.total())
-    done = [instance.calendars[machine].advance(since, share) for machine, since in supply]
+    done = [pool.calendars[machine].advance(since, share) for machine, since in supply]
     low, high = min(done), max(done)
     while low < high:
         middle = (low + high) // 2
@@ -95,7 +96,8 @@ def _late_or_early_part(relaxed: Relaxation, pool: Pool) -> Iterator[int]:
 def _crowded_machine(relaxed: Relaxation, pool: Pool) -> Iterator[int]:
     """Of the km + 1 longest operations on m machines, some machine runs k + 1."""
     margin = min(relaxed.heads[op] for op in pool.work) + min(relaxed.tails[op] for op in pool.work)
-    longest = [0, *accumulate(sorted((relaxed.instance.shortest[op] for op in pool.work), reverse=True))]
+    times = pool.work.values() if pool.of_units else (relaxed.instance.shortest[op] for op in pool.work)
+    longest = [0, *accumulate(sorted(times, reverse=True))]
     for k, count in enumerate(range(1, len(longest), len(pool.speeds))):
         yield margin + longest[count] - longest[count - k - 1]
 

@@ -44,7 +44,7 @@ class _Load:
         instance = relaxed.instance
         self._speed = sum(pool.speeds.values())
         self._head_start = free_entries(instance, pool, entries, from_start=True)
-        machines = [(instance.calendars[m], instance.machine_ready[m], s) for m, s in pool.speeds.items()]
+        machines = [(pool.calendars[m], pool.ready[m], s) for m, s in pool.speeds.items()]
         alike: Counter[tuple[int, int]] = Counter()
         calendars = {id(calendar): calendar for calendar, _, _ in machines}
         for calendar, ready, speed in machines:
@@ -127,7 +127,7 @@ def _worst_pool(relaxed: Relaxation, dues: Mapping[int, int], measure: _Measure)
 
 def _loads(relaxed: Relaxation, dues: Mapping[int, int]) -> Iterator[_Load]:
     def strain(pool: Pool) -> float:
-        work, calendars = sum(pool.work.values()), relaxed.instance.calendars
+        work, calendars = sum(pool.work.values()), pool.calendars
         until = max(map(relaxed.ends.__getitem__, pool.work)) + work // sum(pool.speeds.values())
         return work / (1 + sum(speed * calendars[m].open_until(until) for m, speed in pool.speeds.items()))
 

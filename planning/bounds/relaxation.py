@@ -1,13 +1,14 @@
 """What the bounds share: each operation's head and tail, and pools of machines with their work."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import islice
 from math import exp
 from typing import NamedTuple
 
+from planning.bounds.resources import resource_loads
 from planning.calendars.calendar import Calendar
 from planning.instance import Instance
 
@@ -23,7 +24,7 @@ _FASTEST = 1 << 30
 
 @dataclass(frozen=True)
 class Pool:
-    """Machines, and the operations that can run nowhere else.
+    """Machines, or else operators or tools, and the operations that cannot do without them.
 
     Whatever speeds are assumed, a machine does at most its speed in work per tick when an operation's
     work is its least time × speed. So any speeds give a valid bound, and good ones a strong bound.
@@ -36,6 +37,13 @@ class Pool:
     """The one that its machines share, or else always open."""
     outermost: bool
     """Outermost pools share no machine, and hold all the work between them."""
+    calendars: Sequence[Calendar]
+    ready: Sequence[int]
+    """These two are indexed as `speeds` is."""
+    of_units: bool = False
+    """Whether its members are operators or tools, and not machines."""
+    one_each: bool = True
+    """Whether each operation takes just one member at a time."""
 
 
 class MachineVisit(NamedTuple):
@@ -80,7 +88,7 @@ def ceil_div(dividend: int, divisor: int) -> int:
 
 
 def relax(instance: Instance) -> Relaxation:
-    """Work out the heads, tails and pools. Changeovers are left out of them, which can only lower a bound."""
+    """Work out the heads, tails and pools. Heads ignore changeovers and resources, which only add delay."""
     heads, ends, tails = [], [], []
     hindered = instance.has_calendars or any(instance.machine_ready)
     exact = hindered and len(instance.times) <= _MOST_OPERATIONS_TO_TIME
@@ -93,7 +101,7 @@ def relax(instance: Instance) -> Relaxation:
             heads.append(head)
             ends.append(ready)
             tails.append(tail)
-    return Relaxation(instance, heads, ends, tails, list(_pools(instance)))
+    return Relaxation(instance, heads, ends, tails, [*_pools(instance), *_resource_pools(instance)])
 
 
 def preemptive_ends(tasks: Iterable[tuple[int, int, int, int]], *, shortest_first: bool) -> dict[int, int]:
@@ -160,6 +168,19 @@ def _pools(instance: Instance) -> Iterator[Pool]:
         yield _pool(instance, machines, inside, 0, False)
 
 
+def _resource_pools(instance: Instance) -> Iterator[Pool]:
+    calendars = [unit.calendar for unit in instance.units]
+    for units, work, one_each in resource_loads(instance) if instance.modes else ():
+        shared = _shared_calendar(calendars[unit] for unit in units)
+        speeds = dict.fromkeys(sorted(units), 1)
+        yield Pool(speeds, work, shared, False, calendars, instance.unit_ready, of_units=True, one_each=one_each)
+
+
+def _shared_calendar(calendars: Iterable[Calendar]) -> Calendar:
+    distinct = set(calendars)
+    return distinct.pop() if len(distinct) == 1 else Calendar()
+
+
 def _components(choices: Iterable[frozenset[int]]) -> dict[int, frozenset[int]]:
     """By machine: all those that it is linked to by shared operations."""
     linked: dict[int, set[int]] = {}
@@ -176,16 +197,15 @@ def _components(choices: Iterable[frozenset[int]]) -> dict[int, frozenset[int]]:
 def _pool(
     instance: Instance, machines: frozenset[int], operations: list[int], rounds: int, outermost: bool
 ) -> Pool:
-    calendars = {instance.calendars[machine] for machine in machines}
-    calendar = calendars.pop() if len(calendars) == 1 else Calendar()
+    calendar = _shared_calendar(instance.calendars[machine] for machine in machines)
     rows = {operation: instance.times[operation] for operation in sorted(operations)}
     speeds = dict.fromkeys(sorted(machines), 1)
     if all(max(times.values()) == instance.shortest[op] for op, times in rows.items()):
-        return Pool(speeds, {op: instance.shortest[op] for op in rows}, calendar, outermost)
+        return Pool(speeds, {op: instance.shortest[op] for op in rows}, calendar, outermost, instance.calendars, instance.machine_ready)
     sample = dict(islice(rows.items(), 0, None, ceil_div(len(rows), _SAMPLE_FOR_SPEEDS)))
     speeds = _speeds(instance, sample if machines <= set().union(*sample.values()) else rows, speeds, rounds)
     work = {op: min([time * speeds[m] for m, time in times.items()]) for op, times in rows.items()}
-    return Pool(speeds, work, calendar, outermost)
+    return Pool(speeds, work, calendar, outermost, instance.calendars, instance.machine_ready)
 
 
 def _speeds(

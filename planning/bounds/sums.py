@@ -71,7 +71,7 @@ def combined_bound(relaxed: Relaxation) -> int:
     steps, ends = relaxed.instance.steps, relaxed.ends
     untailed = replace(relaxed, tails=[0] * len(ends))
     bound, last_of_singles, last_of_shared = sum(ends), 0, 0
-    for pool in relaxed.pools:
+    for pool in (pool for pool in relaxed.pools if not pool.of_units):
         if pool.outermost:
             visits = [MachineVisit(operation, operation, work) for operation, work in pool.work.items()]
             bound += _sum_of_ends(relaxed, pool, visits) - sum(ends[operation] for operation in pool.work)
@@ -105,6 +105,8 @@ def _sum_of_ends(relaxed: Relaxation, pool: Pool, visits: Collection[MachineVisi
 
 def _by_position(relaxed: Relaxation, pool: Pool, visits: Collection[MachineVisit]) -> Iterator[int]:
     """Work that is k-th from last on its machine counts k times, so the most takes the cheapest places."""
+    if not pool.one_each:
+        return
     # A visit that changes machines can gain by it, unless they are equally fast (McNaughton 1959).
     if len(set(pool.speeds.values())) > 1 and any(visit.first != visit.last for visit in visits):
         return

@@ -7,6 +7,7 @@ from math import inf
 
 from planning.instance import Allocation, Instance
 from planning.model.staffing import Staffed
+from planning.model.twins import twins_of
 from planning.plans.holds import allocations_from, written_allocation
 from planning.plans.plan import PlannedOperation
 from planning.replanning.facts import Facts
@@ -72,7 +73,7 @@ def twins_exchanged(
 
     A search cannot tell such twins apart, and hands work between them at will.
     """
-    twins = _twins(instance)
+    twins = twins_of(instance)
     by_start = sorted(schedule.order, key=schedule.starts.__getitem__)
     wanted_at: list[list[int]] = [[] for _ in instance.units]
     for operation in by_start:
@@ -98,17 +99,6 @@ def twins_exchanged(
                 free[crew[-1]] = until
         allocations[operation] = Allocation(allocations[operation].mode, tuple(crew))
     return allocations
-
-
-def _twins(instance: Instance) -> list[list[int]]:
-    """By unit: those with its calendar that can serve the same needs, itself included."""
-    supplies = [set(units) for units in {requirement.units for requirement in instance.requirements}]
-    groups: dict[object, list[int]] = {}
-    twins = []
-    for number, unit in enumerate(instance.units):
-        twins.append(groups.setdefault((unit.calendar, *(number in supply for supply in supplies)), []))
-        twins[-1].append(number)
-    return twins
 
 
 def away_until(facts: Facts) -> dict[int, int]:

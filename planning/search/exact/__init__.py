@@ -8,9 +8,10 @@ from math import ceil
 
 from ortools.sat.python import cp_model
 
+from planning.errors import InputError
 from planning.instance import Instance
 from planning.search.budget import Budget
-from planning.search.exact.clock import Clock
+from planning.search.exact.clock import Clock, longest_times
 from planning.search.exact.model import SchedulingModel
 from planning.search.exact.objectives import MAKESPAN, terms_of
 from planning.search.exact.sequences import Arcs, add_sequences, decisions
@@ -120,7 +121,7 @@ def _solve(goal: _OpenTerm, budget: Budget, known_until: int) -> bool:
 
 def _countable(instance: Instance, clock: Clock) -> bool:
     """Whether every sum in the model stays exact."""
-    times = [max(table.values()) for table in instance.times]
+    times = longest_times(instance)
     times += [max(table.values()) for table in instance.setups if table]
     longest = max(chain(times, instance.machine_ready, (-due for due in instance.due if due))) // clock.unit
     weights = sum(instance.weight) if instance.minimises_lateness else 0
@@ -164,5 +165,7 @@ class _Offers(cp_model.CpSolverSolutionCallback):
         self._incumbent, self._model, self._queues = incumbent, model, queues
 
     def on_solution_callback(self) -> None:
-        schedule = timetable(self._model.instance, *decisions(self._model, self._queues, self))
-        self._incumbent.offer(schedule.cost, schedule.order, schedule.machines, "cp-sat")
+        # Beyond what the model knows of the calendars, a resource may have left for good.
+        with suppress(InputError):
+            schedule = timetable(self._model.instance, *decisions(self._model, self._queues, self))
+            self._incumbent.offer(schedule.cost, schedule.order, schedule.machines, "cp-sat", schedule.allocations)

@@ -1,20 +1,30 @@
 """Time as the CP-SAT model counts it: in the largest unit that divides everything."""
 
+from collections.abc import Sequence
 from itertools import chain, pairwise
 from math import gcd
 
 from planning.calendars.calendar import Calendar, Window
+from planning.calendars.joint import Holder, fit_together
 from planning.instance import Instance
 
 Stretches = list[list[int]]
 """Each `[first, last]`, as CP-SAT writes a domain."""
 
 
+def longest_times(instance: Instance) -> list[int]:
+    """Each operation's time on its slowest machine, or in its slowest mode."""
+    if instance.modes:
+        return [max(mode.time for mode in modes) for modes in instance.modes]
+    return [max(times.values()) for times in instance.times]
+
+
 class Clock:
-    """Machines are taken to be open after `known_until`, which can only lower the optimum."""
+    """Machines and resources are taken to be open after `known_until`, which can only lower the optimum."""
 
     def __init__(self, instance: Instance, known_until: int) -> None:
-        windows = {id(calendar): calendar.windows(known_until) for calendar in instance.calendars}
+        every = [*instance.calendars, *(unit.calendar for unit in instance.units)]
+        windows = {id(calendar): calendar.windows(known_until) for calendar in every}
         dues = instance.due if instance.minimises_lateness else []
         self.unit = (
             gcd(
@@ -23,19 +33,23 @@ class Clock:
                 *(edge for closed in windows.values() for window in closed for edge in window),
                 *instance.release,
                 *instance.machine_ready,
+                *instance.unit_ready,
+                *(mode.time for modes in instance.modes for mode in modes),
+                *(requirement.work or 0 for requirement in instance.requirements),
                 *filter(None, dues),
             )
             or 1
         )
-        known = -(-known_until // self.unit)
+        self._known = known = -(-known_until // self.unit)
         calendars = {
             key: Calendar((begin // self.unit, min(end // self.unit, known)) for begin, end in closed)
             for key, closed in windows.items()
         }
         self.calendars = [calendars[id(calendar)] for calendar in instance.calendars]
+        self.unit_calendars = [calendars[id(unit.calendar)] for unit in instance.units]
         changeover = max((max(table.values()) for table in instance.setups if table), default=0)
-        one_by_one = sum(max(times.values()) + changeover for times in instance.times)
-        latest = max(known * self.unit * instance.has_calendars, *instance.release, *instance.machine_ready)
+        one_by_one = sum(time + changeover for time in longest_times(instance))
+        latest = max(known * self.unit * instance.has_calendars, *instance.release, *instance.machine_ready, *instance.unit_ready)
         self.horizon = (latest + one_by_one) // self.unit
         """No plan that starts its operations as early as it can ends later."""
 
@@ -67,4 +81,26 @@ class Clock:
             start = calendar.advance(0, cut + 1) - 1
             stretch = [start, start + following - cut - 1]
             found.setdefault(calendar.advance(start, work) - start, []).append(stretch)
+        return found
+
+    def starts_by_lengths(self, holders: Sequence[Holder], resumable: bool) -> dict[tuple[int, ...], Stretches]:
+        """When work that needs several calendars may start, by how long it then holds each of them."""
+        found: dict[tuple[int, ...], Stretches] = {}
+        ready = 0
+        while ready <= self.horizon:
+            if (timed := fit_together(holders, ready, resumable)) is None:
+                ready = max(ready + 1, self._known)
+                continue
+            start, ends = timed
+            # A later start moves every end with it, until the start or an end meets a closed window.
+            edges = [(start + 1, 1), *((end, work) for end, (_, work) in zip(ends, holders, strict=True) if work)]
+            room = [
+                window[0] - edge
+                for edge, done in edges
+                for calendar, work in holders
+                if work >= done and (window := calendar.next_window(edge))
+            ]
+            last = start + min(room) if room else max(start, self.horizon)
+            found.setdefault(tuple(end - start for end in ends), []).append([start, last])
+            ready = last + 1
         return found

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable
 
-from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr
+from ortools.sat.python.cp_model import Domain, IntervalVar, IntVar, LinearExpr
 
 from planning.instance import Instance
 from planning.search.exact.clock import Clock
 from planning.search.exact.pools import pools_of
+from planning.search.exact.resources import ResourceModel, Way
+from planning.search.exact.variables import Variables
 from planning.timetable import Schedule
 
 
-class SchedulingModel:
-    """Operations on machines. `check` is called often, and raises to give up building."""
+class SchedulingModel(Variables):
+    """Operations on machines, with their operators and tools."""
 
     def __init__(self, instance: Instance, clock: Clock, hint: Schedule, check: Callable[[], None]) -> None:
-        self.instance, self.clock, self.hint, self.check = instance, clock, hint, check
-        self.cp = CpModel()
+        super().__init__(instance, clock, hint, check)
+        self.resources = ResourceModel(self) if instance.modes else None
         self.pools = {pool[0]: pool for pool in pools_of(instance)}
         """By its first machine, which stands for it."""
         self.starts: list[IntVar] = []
@@ -31,23 +33,11 @@ class SchedulingModel:
                 self.cp.add(start >= self.ends[predecessor])
         for machine in self.pools:
             self._share(machine)
-
-    def integer(self, least: int, most: int, hint: int) -> IntVar:
-        """A new variable, with the value that it has in the hinted plan."""
-        variable = self.cp.new_int_var(least, most, "")
-        self.cp.add_hint(variable, hint)
-        return variable
-
-    def flag(self, hint: bool) -> IntVar:
-        """A new variable that is 0 or 1."""
-        return self.integer(0, 1, int(hint))
-
-    def moment(self, hint_ticks: int, least: int = 0) -> IntVar:
-        """A new variable for a time up to the horizon."""
-        return self.integer(least, self.clock.horizon, hint_ticks // self.clock.unit)
+        if self.resources:
+            self.resources.share()
 
     def work(self, operation: int, machine: int) -> int:
-        """The operation's time on the machine, in the clock's unit."""
+        """The operation's least time on the machine, in the clock's unit."""
         return self.instance.times[operation][machine] // self.clock.unit
 
     def _add_operation(self, operation: int) -> None:
@@ -57,20 +47,20 @@ class SchedulingModel:
         end = self.moment(hint.ends[operation])
         self.starts.append(start)
         self.ends.append(end)
-        hinted = (hint.ends[operation] - hint.starts[operation]) // unit
         modes: list[tuple[int, IntVar]] = []
         for machine in filter(self.pools.__contains__, instance.times[operation]):
             here = hint.machines[operation] in self.pools[machine]
             placed = self.placed[machine][operation] = self.flag(here)
             if ready := min(instance.machine_ready[member] for member in self.pools[machine]):
                 cp.add(start >= ready // unit).only_enforce_if(placed)
-            work, resumable = self.work(operation, machine), instance.resumable[machine]
-            ways = self.clock.starts_by_duration(machine, work, resumable)
-            flags = [placed] if len(ways) == 1 else [self.flag(here and way == hinted) for way in ways]
-            if len(ways) != 1:
-                cp.add(LinearExpr.sum(flags) == placed)
-            for (duration, stretches), flag in zip(ways.items(), flags, strict=True):
-                if not self.clock.calendars[machine].always_open:
+            if self.resources:
+                ways = list(self.resources.ways(operation, machine, start))
+            else:
+                ways = self._plain_ways(operation, machine, placed)
+            if len(ways) != 1 or ways[0].flag is not placed:
+                cp.add(LinearExpr.sum([way.flag for way in ways]) == placed)
+            for duration, stretches, flag in ways:
+                if stretches != [[0, self.clock.horizon]]:
                     domain = Domain.from_intervals(stretches)
                     cp.add_linear_expression_in_domain(start, domain).only_enforce_if(flag)
                 self._intervals[machine].append(
@@ -79,6 +69,17 @@ class SchedulingModel:
                 modes.append((duration, flag))
         cp.add_exactly_one(flag for _, flag in modes)
         cp.add(end == start + LinearExpr.sum([duration * flag for duration, flag in modes]))
+
+    def _plain_ways(self, operation: int, machine: int, placed: IntVar) -> list[Way]:
+        hint = self.hint
+        here = hint.machines[operation] in self.pools[machine]
+        hinted = (hint.ends[operation] - hint.starts[operation]) // self.clock.unit
+        work, resumable = self.work(operation, machine), self.instance.resumable[machine]
+        starts = self.clock.starts_by_duration(machine, work, resumable)
+        return [
+            Way(duration, stretches, placed if len(starts) == 1 else self.flag(here and duration == hinted))
+            for duration, stretches in starts.items()
+        ]
 
     def _share(self, machine: int) -> None:
         pool, intervals = self.pools[machine], self._intervals[machine]

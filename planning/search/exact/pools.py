@@ -12,7 +12,9 @@ def pools_of(instance: Instance) -> list[list[int]]:
     pools: dict[object, list[int]] = {}
     for machine, column in sorted(columns.items()):
         # Work of no length would slip through a count, and `combined` prices each machine's last end.
-        alone = instance.setups[machine] or instance.objective == "combined" or not all(t for _, t in column)
+        alone = instance.objective == "combined" or not all(time for _, time in column)
+        # Setups and modes name their machine.
+        alone = alone or bool(instance.setups[machine] or instance.modes)
         likeness = (id(instance.calendars[machine]), instance.resumable[machine], tuple(column))
         pools.setdefault(machine if alone else likeness, []).append(machine)
     return list(pools.values())

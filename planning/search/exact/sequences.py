@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, permutations
 
 from ortools.sat.python.cp_model import CpSolverSolutionCallback, IntVar, LinearExpr
 
-from planning.instance import NO_FAMILY
+from planning.instance import NO_FAMILY, Allocation
 from planning.search.exact.model import SchedulingModel
 
 _HEAD = -1
@@ -104,8 +104,12 @@ def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     placed = model.placed[machine]
     queue = [operation for operation in model.hint.order if model.hint.machines[operation] == machine]
     hinted = set(pairwise([_HEAD, *queue, _HEAD]))
-    opened = {operation: _open_time_at_start(model, machine, operation) for operation in placed}
-    freed: dict[int, LinearExpr | int] = {op: opened[op] + model.work(op, machine) for op in placed}
+    opened = {operation: _open_time(model, machine, operation, at_end=False) for operation in placed}
+    # With resources, an operation's time depends on its mode, and it may pause while the machine is open.
+    freed: dict[int, LinearExpr | int] = {
+        op: _open_time(model, machine, op, at_end=True) if instance.modes else opened[op] + model.work(op, machine)
+        for op in placed
+    }
     freed[_HEAD] = model.clock.calendars[machine].open_until(instance.machine_ready[machine] // unit)
     setups = _Setups(model, machine, queue)
     arcs = {(_HEAD, _HEAD): model.flag(not queue)}
@@ -125,32 +129,32 @@ def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     return arcs
 
 
-def _open_time_at_start(model: SchedulingModel, machine: int, operation: int) -> IntVar:
+def _open_time(model: SchedulingModel, machine: int, operation: int, *, at_end: bool) -> IntVar:
     """A changeover takes open time, so on a machine that closes it is counted on the machine's own clock."""
-    clock, cp, start = model.clock, model.cp, model.starts[operation]
+    clock, cp, moment = model.clock, model.cp, (model.ends if at_end else model.starts)[operation]
     calendar = clock.calendars[machine]
     if calendar.always_open:
-        return start
+        return moment
     model.check()
-    hinted = model.hint.starts[operation] // clock.unit
+    hinted = (model.hint.ends if at_end else model.hint.starts)[operation] // clock.unit
     here = model.hint.machines[operation] == machine
     opened = model.integer(0, clock.horizon, calendar.open_until(hinted))
     stretches = [(window, 1) for window in clock.openings(machine)]
-    if not model.work(operation, machine):
+    if at_end or not model.work(operation, machine):
         stretches += [(window, 0) for window in clock.closed(machine)]
     flags = []
     for (begin, end), rate in stretches:
         flags.append(flag := model.flag(here and begin <= hinted < end))
-        cp.add_linear_constraint(start, begin, end - 1).only_enforce_if(flag)
-        cp.add(opened == calendar.open_until(begin) + rate * (start - begin)).only_enforce_if(flag)
+        cp.add_linear_constraint(moment, begin, end - 1).only_enforce_if(flag)
+        cp.add(opened == calendar.open_until(begin) + rate * (moment - begin)).only_enforce_if(flag)
     cp.add(LinearExpr.sum(flags) == model.placed[machine][operation])
     return opened
 
 
 def decisions(
     model: SchedulingModel, queues: list[Arcs], found: CpSolverSolutionCallback
-) -> tuple[list[int], list[int]]:
-    """The order and the machines of a solution."""
+) -> tuple[list[int], list[int], list[Allocation]]:
+    """The order, the machines and the allocations of a solution."""
     instance, unit = model.instance, model.clock.unit
     spans = [
         (found.value(start), found.value(end)) for start, end in zip(model.starts, model.ends, strict=True)
@@ -168,17 +172,19 @@ def decisions(
         if not instance.setups[machine] and not instance.permutation:
             for earlier, later in pairwise(chosen):
                 before[later].append(earlier)
+    if not (queues or instance.permutation or model.resources):
+        return order, machines, []
+    starts = [start for start, _ in spans]
+    allocations, links = model.resources.allocations(found, starts) if model.resources else ([], [])
     # Times do not tell the order of operations that take none, and a changeover may depend on it.
-    if queues:
-        links = [
-            arc for arcs in queues for arc, flag in arcs.items() if _HEAD not in arc and found.value(flag)
-        ]
-        for earlier, later in links:
-            before[later].append(earlier)
-        with suppress(CycleError):
-            order = list(TopologicalSorter(before).static_order())
-    elif instance.permutation:
+    links += (arc for arcs in queues for arc, flag in arcs.items() if _HEAD not in arc and found.value(flag))
+    if instance.permutation and not queues:
         # From the last machine backwards, because only the end of the line has every job.
         routes = sorted(instance.routes, key=lambda route: [spans[op] for op in reversed(route)])
-        order = [operation for route in routes for operation in route]
-    return order, machines
+        for machine in model.pools:
+            links += pairwise(op for route in routes for op in route if machines[op] == machine)
+    for earlier, later in links:
+        before[later].append(earlier)
+    with suppress(CycleError):
+        order = list(TopologicalSorter(before).static_order())
+    return order, machines, allocations

@@ -1,12 +1,13 @@
 """Replanning in shops with operators and tools."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 from planning import Effort, Shop, check, solve
 from planning.effort import Outcome
 from planning.instance import Allocation
 from planning.methods import Method
+from planning.model.expansion import expand
 from planning.model.features import WITH_RESOURCES, Feature
 from planning.model.progress import Progress
 from planning.plans.changes import changes_between
@@ -45,6 +46,8 @@ JOBS = [job("1", "A", 4, ["Jig"]), job("2", "B", 4), job("3", "A", 4), job("4", 
 @given(documents(jobs=6, steps=3, always={Feature.RESOURCES}, fractions=False))
 def test_with_nothing_new_the_repair_changes_nothing_and_a_replan_is_sound(document):
     shop = Shop.parse(document)
+    # On a permutation line, a replan puts the orders that are further down the line first.
+    assume(not shop.permutation or len(set(map(len, expand(shop).routes))) == 1)
     before = solve(shop, "fifo")
     repaired = repair(shop, Progress(), before, 0)
     changes = changes_between(before, repaired)

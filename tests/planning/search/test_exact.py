@@ -43,6 +43,13 @@ def test_work_with_no_family_passes_the_setup_on(instance):
     assert_solves_unaided(instance)
 
 
+@pytest.mark.parametrize("feature", [Feature.RESOURCES, Feature.PARTIAL_NEEDS])
+@settings(max_examples=60)
+@given(data=st.data())
+def test_operators_and_tools_are_shared_as_enumeration_shares_them(feature, data):
+    assert_solves_unaided(data.draw(replans(instances(min_jobs=2, always={feature, Feature.CALENDARS}))))
+
+
 @pytest.mark.parametrize("setups", [{}, {"x": {"y": 3}, "y": {"x": 1}}])
 def test_a_permutation_line_takes_orders_that_have_passed_its_first_machines(setups):
     routes = [[{"A": 5}, {"B": 1}], [{"A": 1}, {"B": 4}], [{"A": 1}, {"B": 2}]]
