@@ -81,6 +81,7 @@ def read_orders(
         built.closed,
         only_remaining,
         resources,
+        built.made,
     )
 
 

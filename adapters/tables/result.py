@@ -55,6 +55,8 @@ class OrderTable:
     """The table says only what is left to make, so that is each order's `quantity`."""
     resources: list[Resource] = field(default_factory=list)
     """The shop's, or with no shop the operators and tools that the table names."""
+    made: dict[str, float] = field(default_factory=dict)
+    """In a table by product, the quantity that is made already, and was taken off each order's."""
 
 
 class TableError(InputError):

@@ -48,6 +48,7 @@ class OrderBuilder:
         self._rescaled: list[int] = []
         self._by_team: list[int] = []
         self.closed: dict[str, Closure] = {}
+        self.made: dict[str, float] = {}
         self.jobs = [job for name, rows in self._orders.items() if (job := self._job(name, rows))]
         self._closed_rows = {index for name in self.closed for index in self._orders[name]}
         self._require_sound()
@@ -107,10 +108,9 @@ class OrderBuilder:
             order = {"hold": False, "hold_reason": None} | order
         if self._products:
             # A product's route is shared, so what is made comes off the order's quantity.
-            made = progress.made[rows[0]]
-            order |= {"product": self._products[rows[0]]} | (
-                {"quantity": (quantity or 1) - made} if made else {}
-            )
+            order["product"] = self._products[rows[0]]
+            if made := progress.made[rows[0]]:
+                order["quantity"], self.made[name] = (quantity or 1) - made, made
         else:
             order["operations"] = [
                 op for step in steps for op in self._operations(step, order, quantity or 1)

@@ -83,6 +83,11 @@ def test_rows_in_memory():
     assert (second.due, second.operations[0].times) == (None, {"Saw": 0.1})
 
 
+def test_a_table_by_product_says_what_it_took_off_each_order():
+    table = read("Order,Product,Qty,Qty done\nA,Gürtel,10,4\nB,Gürtel,10,0")
+    assert (table.made, [job.quantity for job in table.jobs]) == ({"A": 4}, [6, 10])
+
+
 def test_a_table_with_only_what_is_left_says_so():
     assert read("Job,Machine,Per unit,Open qty\nA,Saw,1,5", None).quantity_is_remaining
     assert not read("Job,Machine,Per unit,Qty,Open qty\nA,Saw,1,9,5", None).quantity_is_remaining
