@@ -14,6 +14,7 @@ from planning.instance import Instance
 from planning.methods import METHODS
 from planning.model.features import Feature
 from planning.model.problem import Job, Machine, Operation, Product
+from planning.model.resources import Mode, Need, Resource
 from planning.model.shop import Shop
 from planning.plans.feasibility import InfeasiblePlanError
 from planning.plans.plan import Plan
@@ -37,10 +38,13 @@ __all__ = [
     "Instance",
     "Job",
     "Machine",
+    "Mode",
+    "Need",
     "Operation",
     "Plan",
     "Policy",
     "Product",
+    "Resource",
     "Schedule",
     "Shift",
     "Shop",

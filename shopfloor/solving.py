@@ -9,8 +9,9 @@ import planning
 from planning import replanning
 from planning.errors import InputError, unknown
 from planning.methods import method_named
+from planning.model.calendar_expansion import unit_hours
 from planning.model.problem import Objective
-from planning.model.progress import MachineProgress, Progress
+from planning.model.progress import Absence, MachineProgress, Progress
 from planning.model.shop import Shop
 from planning.parsing.documents import Document, Label
 from planning.parsing.times import Moment
@@ -84,7 +85,8 @@ def replan(
         now: An offset from the shop's start, or a date and time.
         events: What the machines have reported since the shop's start, as they send it to the service.
             Without them, the floor is taken to have followed `plan` until `now`.
-        down: Machines that are down, each with when it will be back, or None for its mean repair time.
+        down: Machines that are down and resources that are away, each with when it will be back, or None
+            for its mean repair time.
         method: A name in `METHODS`; the shop's `replanning.method` by default.
         time_limit: Seconds of search: the shop's `replanning.time_limit`, or no limit with `iterations`.
     """
@@ -116,11 +118,16 @@ def _with_breakdowns(
     progress: Progress, shop: Shop, down: Mapping[str, Moment | None], now: float
 ) -> Progress:
     machines, known = dict(progress.machines), [machine.id for machine in shop.machines]
+    absences, resources = dict(progress.absences), shop.routing().resources
     for name, until in down.items():
-        if name not in known:
-            raise InputError.at("down", unknown("machine", name, known))
+        if name not in known and name not in resources:
+            raise InputError.at("down", unknown("machine", name, [*known, *resources]))
         back = None if until is None else float(shop.axis.offset(until, end_of_day=True))
         if back is not None and back <= now:
             raise InputError.at(f"down.{name}", f"is when the machine is back, so it must be after {now:g}")
-        machines[name] = replace(machines.get(name, MachineProgress()), down_since=now, down_until=back)
-    return replace(progress, machines=machines)
+        if name in known:
+            machines[name] = replace(machines.get(name, MachineProgress()), down_since=now, down_until=back)
+        else:
+            units = range(1, len(unit_hours(shop, resources[name], shop.axis)) + 1)
+            absences |= {(name, unit): Absence(now, back) for unit in units}
+    return replace(progress, machines=machines, absences=absences)

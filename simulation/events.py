@@ -12,11 +12,23 @@ EventType = Literal[
     "changeover_started",
     "machine_down",
     "machine_up",
+    "resource_away",
+    "resource_back",
 ]
 
 
+class Given(NamedTuple):
+    """One operator or tool that an operation takes up."""
+
+    resource: str
+    unit: int = 1
+    """From 1, within the resource."""
+    for_ms: int | None = None
+    """For how much of the work it is held, if not for all of it."""
+
+
 class Event(NamedTuple):
-    """A fact about one machine. Times are epoch milliseconds.
+    """A fact about one machine, or about one resource with `machine` empty. Times are epoch milliseconds.
 
     Operation events always name their job and step. A changeover may name the operation it is for.
     `good` and `scrap` are the pieces made since the operation's last report.
@@ -34,3 +46,10 @@ class Event(NamedTuple):
     scrap: float | None = None
     guessed: bool = False
     """The machine named no job, so this is the one that it was expected to work on."""
+    holds: tuple[Given, ...] = ()
+    """With a start or a resumption: who does the work from here on, and with what."""
+    assumed: bool = False
+    """The machine named no resource, so `holds` is what was planned or likely."""
+    resource: str | None = None
+    units: tuple[int, ...] = ()
+    """Those of the resource that are away or back, from 1. With none, all are."""

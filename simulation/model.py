@@ -1,18 +1,20 @@
 """A shop in the form that the floor and the state read: by name, in ticks that also hold milliseconds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from copy import copy
 from itertools import islice
 from math import lcm
 from typing import NamedTuple
 
-from planning.calendars.calendar import Calendar, further_notice
-from planning.instance import Instance
+from planning.calendars.calendar import Calendar, Window, further_notice
+from planning.instance import ExecutionMode, Instance
+from planning.model.crews import mode_with, quickest, shortened
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
 from planning.model.problem import Job, Machine, Operation
-from planning.model.progress import Work
+from planning.model.progress import Work, less_worked
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS, Exact, plain_number
+from planning.settings.simulation import Outage
 
 _BATCH = 200
 
@@ -39,18 +41,31 @@ class ExpandedOrder(NamedTuple):
     families: list[str | None]
     open_steps: tuple[int, ...]
     """The numbers of the steps that are not `done`."""
+    modes: list[tuple[ExecutionMode, ...]]
+    """Empty if none of its steps needs a resource. Their machines and units are the model's indices."""
+
+    def rest_at(self, step: int) -> "Rest":
+        """What is left of a step on which the floor has done nothing."""
+        return Rest(self.times[step - 1], self.modes[step - 1] if self.modes else ())
 
     def family_at(self, step: int) -> str | None:
         """The family that a step's changeover goes by."""
         return self.families[step - 1] if 0 < step <= len(self.families) else self.family
 
 
-def is_ready(step: int, open_steps: Sequence[int]) -> bool:
-    """Whether a step may start, given its order's unfinished steps in ascending order.
+class Rest(NamedTuple):
+    """What is left of a step: its time by machine, and its modes if it needs resources."""
+
+    times: dict[str, int]
+    modes: tuple[ExecutionMode, ...]
+
+
+def is_ready(step: int, open_steps: Sequence[int], waits_for: Sized = ()) -> bool:
+    """Whether a step may start, given its order's open steps in ascending order and the units that it lacks.
 
     The simulated floor and the dispatch lists both go by this.
     """
-    return not open_steps or step <= open_steps[0]
+    return not waits_for and (not open_steps or step <= open_steps[0])
 
 
 class ShopModel:
@@ -67,16 +82,22 @@ class ShopModel:
         self.jobs = {job.id: job for job in shop.jobs}
         self._orders: dict[str, ExpandedOrder] = {}
         bare = self._expand([])
-        names, self._routing = bare.family_ids, shop.routing()
+        names, self.routing = bare.family_ids, shop.routing()
         self.stations = {
             machine.id: Station(
                 machine,
                 calendar,
                 {(names[a], names[b]): time for (a, b), time in setups.items()},
-                self._routing.spelled_family(machine.set_up_for),
+                self.routing.spelled_family(machine.set_up_for),
             )
             for machine, calendar, setups in zip(shop.machines, bare.calendars, bare.setups, strict=True)
         }
+        self.machine_index = {name: index for index, name in enumerate(bare.machine_ids)}
+        self.units, self.unit_index = bare.units, bare.unit_index
+        self.units_of: dict[str, list[int]] = {}
+        """The indices of each resource's units."""
+        for index, unit in enumerate(bare.units):
+            self.units_of.setdefault(unit.resource, []).append(index)
 
     @classmethod
     def exact(cls, shop: Shop, start_ms: int = 0) -> "ShopModel":
@@ -114,26 +135,50 @@ class ShopModel:
 
     def ends_done(self, name: str) -> bool:
         """Whether the shop has the order, and the ERP has booked anything on its last step."""
-        return name in self.jobs and bool(self._routing.route(self.jobs[name])[-1].done)
+        return name in self.jobs and bool(self.routing.route(self.jobs[name])[-1].done)
 
-    def rest(self, order: ExpandedOrder, step: int, work: Work) -> dict[str, int]:
-        """The time by machine for the pieces of a begun step that are still to make."""
+    def rest(self, order: ExpandedOrder, step: int, work: Work) -> Rest:
+        """What the pieces of a begun step that are still to make would take."""
         operation, job = order.route[step - 1], order.job
         if (rest := work.rest_of(operation, job.quantity)) is operation:
-            return order.times[step - 1]
-        if not self._routing.knows(alone := job.model_copy(update={"operations": [rest], "product": None})):
-            return {work.machine: 0}
-        return self._expanded([alone])[job.id].times[0]
+            return order.rest_at(step)
+        if not self.routing.knows(alone := job.model_copy(update={"operations": [rest], "product": None})):
+            return Rest({work.machine: 0}, ())
+        return self._expanded([alone])[job.id].rest_at(1)
+
+    def time_of(self, rest: Rest, machine: str, units: Iterable[tuple[str, int]] = ()) -> int:
+        """The time that it takes on the machine with these units; the quickest, if it has no time there."""
+        crew = [self.unit_index[unit] for unit in units if unit in self.unit_index]
+        if rest.modes and (mode := mode_with(rest.modes, self.machine_index.get(machine), crew)):
+            return mode.time
+        return rest.times[machine] if machine in rest.times else min(rest.times.values())
+
+    def after_work(self, rest: Rest, machine: str, units: Iterable[tuple[str, int]], worked: int) -> Rest:
+        """What is left once it has had `worked` ticks on the machine, with these units."""
+        if not rest.modes:
+            return Rest(less_worked(rest.times, machine, worked), ())
+        whole, names = self.time_of(rest, machine, units), list(self.stations)
+        modes = shortened(rest.modes, max(0, whole - worked), whole)
+        return Rest({names[index]: time for index, time in quickest(modes).items()}, modes)
+
+    def left_of(self, order: ExpandedOrder, step: int, work: Work) -> Rest:
+        """What is left of a step that has been set aside."""
+        units, worked = (hold[:2] for hold in work.holds), round(work.worked * self.ticks_per_unit)
+        return self.after_work(self.rest(order, step, work), work.machine, units, worked)
 
     def _expanded(self, jobs: list[Job]) -> dict[str, ExpandedOrder]:
         instance = self._expand([job.model_copy(update={"hold": False}) if job.hold else job for job in jobs])
-        routing, machines, orders = self._routing, instance.machine_ids, {}
+        routing, machines, orders = self.routing, instance.machine_ids, {}
         planned = dict(zip(instance.job_ids, instance.routes, strict=True))
         for job in jobs:
             route, family, operations = routing.route(job), routing.family(job), planned.get(job.id, ())
             times: list[dict[str, int]] = [{} for _ in route]
             for op in operations:
                 times[instance.steps[op] - 1] = {machines[m]: time for m, time in instance.times[op].items()}
+            modes: list[tuple[ExecutionMode, ...]] = []
+            if instance.modes and any(mode.requirements for op in operations for mode in instance.modes[op]):
+                by_step = {instance.steps[op]: instance.modes[op] for op in operations}
+                modes = [by_step.get(step, ()) for step in range(1, len(route) + 1)]
             orders[job.id] = ExpandedOrder(
                 job,
                 family,
@@ -143,12 +188,19 @@ class ShopModel:
                 route,
                 [routing.family(job, step) if step.family else family for step in route],
                 tuple(instance.steps[op] for op in operations),
+                modes,
             )
         return orders
 
     def _expand(self, jobs: list[Job]) -> Instance:
         part = self.shop.model_copy(update={"jobs": jobs, "permutation": False})
         return expand(part, ticks_per_unit=self.ticks_per_unit)
+
+    def window_of(self, outage: Outage) -> Window:
+        """An outage's beginning and end, in ticks."""
+        return self.ticks(self.axis.offset(outage.begin)), self.ticks(
+            self.axis.offset(outage.end, end_of_day=True)
+        )
 
     def due_ms(self, order: ExpandedOrder) -> int | None:
         """The order's due date in epoch milliseconds."""
@@ -184,4 +236,5 @@ class ShopModel:
 
 
 def _layout(shop: Shop) -> tuple[object, ...]:
-    return shop.machines, shop.products, shop.shifts, shop.holidays, shop.start, shop.timezone, shop.time_unit
+    hours = shop.shifts, shop.holidays, shop.start, shop.timezone, shop.time_unit
+    return shop.machines, shop.resources, shop.products, hours

@@ -9,7 +9,7 @@ from hashlib import blake2b
 from math import exp, gamma, log, log1p, sqrt
 from statistics import NormalDist
 
-from planning.settings.simulation import Spread
+from planning.settings.simulation import Failures, Spread
 
 Quantile = Callable[[float], float]
 """From a probability to a factor of the mean or planned time."""
@@ -60,8 +60,27 @@ def remaining(name: str, distribution: Quantile, mean: float, elapsed: int = 0) 
     The first draw stands if it is long enough, so a restart finds the length it had. None if the
     distribution hardly ever lasts that long.
     """
+    if not elapsed:
+        return round(mean * distribution(uniform(name + "/0"))) or 1
     for attempt in range(_REDRAWS):
         length = max(1, round(mean * distribution(uniform(f"{name}/{attempt}"))))
         if length > elapsed:
             return length - elapsed
     return None
+
+
+def life_left(
+    name: Callable[[str], str], failures: Failures, span_ms: Callable[[float | str], int], age_ms: int
+) -> int:
+    """Milliseconds of use until the next failure or absence. `name` names a draw by its purpose."""
+    mean, distribution = span_ms(failures.mtbf), weibull(failures.shape)
+    left = remaining(name("failure"), distribution, mean, age_ms)
+    # What has outlived nearly every draw is taken to be as good as new.
+    return left or remaining(name("renewal"), distribution, mean) or mean
+
+
+def repair_left(name: Callable[[str], str], failures: Failures | None, mean_ms: int, elapsed_ms: int) -> int:
+    """Milliseconds until a repair or an absence is over. Without `failures`, it takes the mean."""
+    spread = failures.repair if failures else 0
+    distribution = exponential if spread is None else quantile(spread)
+    return remaining(name("repair"), distribution, mean_ms, elapsed_ms) or mean_ms

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from hashlib import blake2b
@@ -11,7 +12,7 @@ from zoneinfo import ZoneInfo
 from planning.errors import InputError, unknown
 from planning.parsing.documents import label
 from planning.parsing.times import local_moment, repeated_moment
-from simulation.events import Event, EventType
+from simulation.events import Event, EventType, Given
 
 LARGEST_MESSAGE = 256 * 1024
 _TYPES: tuple[EventType, ...] = get_args(EventType)
@@ -19,7 +20,9 @@ _TYPES: tuple[EventType, ...] = get_args(EventType)
 _EARLIEST_MS, _LATEST_MS = 10**11, 2 * 10**14
 _LONGEST_REASON = 500
 _FIELDS_DIGESTED = 10
-_RARE_KEYS = frozenset(("number", "until", "reason", "good", "scrap"))
+_RARE_KEYS = frozenset(("number", "until", "reason", "good", "scrap", "resources"))
+_OF_RESOURCES = ("resource_away", "resource_back")
+_MOST_NAMED = 100
 _VOIDED = "event_voided"
 _T = TypeVar("_T")
 
@@ -35,11 +38,15 @@ class Report(NamedTuple):
     """The ERP's operation number, which may stand in place of `step`."""
     second_time_ms: int | None = None
     """The later reading of a wall-clock time in the hour that the clocks repeat."""
+    resources: tuple[tuple[str, int], ...] = ()
+    """The operators and tools that a start names, and how many of each."""
+    how_many: int | None = None
+    """How many of a resource are away or back, where it does not say which."""
 
     def at_second_time(self) -> "Report":
         """The report as if it had named the later reading of its time."""
         event = self.event._replace(time_ms=self.second_time_ms or self.event.time_ms)
-        return _identified(event, self.timed, self.number, None)
+        return _identified(self._replace(event=event, second_time_ms=None))
 
 
 def read_report(data: object, topic_machine: str | None, now_ms: int, zone: ZoneInfo) -> Report:
@@ -49,39 +56,64 @@ def read_report(data: object, topic_machine: str | None, now_ms: int, zone: Zone
     kind = data.get("type")
     if kind not in _TYPES:
         raise InputError.at("type", "is missing" if kind is None else unknown("type", kind, _TYPES))
+    time_ms = _field(data, "time", epoch_ms, zone) or _field(data, "timestamp_ms", epoch_ms, zone)
+    its_id, second = _field(data, "id", name), second_epoch_ms(data.get("time"), zone)
+    if kind in _OF_RESOURCES:
+        event = Event(kind, time_ms or now_ms, "", id=its_id)
+        return _identified(
+            _of_resource(data, topic_machine, zone, Report(event, None, bool(time_ms), None, second))
+        )
     machine = _field(data, "machine", name) or topic_machine
     if machine is None:
         raise InputError.at("machine", "is missing")
     if topic_machine not in (None, machine):
         raise InputError.at("machine", f"is {machine!r}, but the topic is that of {topic_machine!r}")
+    event = Event(
+        kind, time_ms or now_ms, machine, _field(data, "job", name), _field(data, "step", _step), its_id
+    )
+    if _RARE_KEYS.isdisjoint(data):
+        return _identified(Report(event, None, bool(time_ms), None, second))
+    event = event._replace(
+        until_ms=_field(data, "until", _until, zone),
+        reason=_field(data, "reason", _reason),
+        good=_field(data, "good", _count),
+        scrap=_field(data, "scrap", _count),
+    )
+    named = (
+        _field(data, "resources", _resources) if kind in ("operation_started", "operation_resumed") else None
+    )
+    return _identified(Report(event, None, bool(time_ms), _field(data, "number", name), second, named or ()))
 
-    time_ms = _field(data, "time", epoch_ms, zone) or _field(data, "timestamp_ms", epoch_ms, zone)
-    job, step, its_id = _field(data, "job", name), _field(data, "step", _step), _field(data, "id", name)
-    event, number = Event(kind, time_ms or now_ms, machine, job, step, its_id), None
-    if not _RARE_KEYS.isdisjoint(data):
-        number = _field(data, "number", name)
-        event = event._replace(
-            until_ms=_field(data, "until", _until, zone),
-            reason=_field(data, "reason", _reason),
-            good=_field(data, "good", _count),
-            scrap=_field(data, "scrap", _count),
-        )
-    return _identified(event, bool(time_ms), number, second_epoch_ms(data.get("time"), zone))
+
+def _of_resource(data: Mapping[str, object], topic: str | None, zone: ZoneInfo, report: Report) -> Report:
+    """A machine's topic may carry it too, so a `resource` that differs from the topic is no fault."""
+    resource = _field(data, "resource", name) or topic
+    if resource is None:
+        raise InputError.at("resource", "is missing")
+    unit, count = _field(data, "unit", _step), _field(data, "count", _step)
+    units = (unit,) if unit else _field(data, "units", _units) or ()
+    if units and count:
+        raise InputError.at("count", "give either unit or count")
+    until, reason = _field(data, "until", _until, zone), _field(data, "reason", _reason)
+    event = report.event._replace(resource=resource, units=units, until_ms=until, reason=reason)
+    return report._replace(event=event, how_many=count)
 
 
-def _identified(event: Event, timed: bool, number: str | None, second_time_ms: int | None) -> Report:
-    # The sign after the machine keeps the kinds of identity apart, so one in its id is doubled.
-    machine = event.machine.replace("/", "//").replace("#", "##")
-    if event.id is not None:
-        return Report(event, f"{machine}/{event.id}", timed, number, second_time_ms)
-    report = Report(event, None, timed, number, second_time_ms)
-    return report._replace(identity=f"{machine}#{content_digest(report)}") if timed else report
+def _identified(report: Report) -> Report:
+    event = report.event
+    # The sign after the sender keeps the kinds of identity apart, so one in its id is doubled.
+    sender = (event.machine or f"\t{event.resource}").replace("/", "//").replace("#", "##")
+    if event.id is None and not report.timed:
+        return report
+    identity = f"{sender}#{content_digest(report)}" if event.id is None else f"{sender}/{event.id}"
+    return Report(event, identity, *report[2:])
 
 
 def content_digest(report: Report) -> str:
     """Equal for reports that say the same. Stores hold these, so what is digested must not change."""
     event = report.event if report.timed else report.event._replace(time_ms=0)
-    return digest(repr(event[:_FIELDS_DIGESTED] + ((report.number,) if report.number else ())).encode())
+    more = (report.number, report.resources, event.units, report.how_many)
+    return digest(repr((*event[:_FIELDS_DIGESTED], *filter(None, more))).encode())
 
 
 def void_identity(seq: int) -> str:
@@ -143,6 +175,22 @@ def _step(value: object) -> int:
     return int(text)
 
 
+def _units(value: object) -> tuple[int, ...]:
+    if not isinstance(value, list):
+        raise ValueError("should be a list of numbers from 1")
+    return tuple(sorted({_step(unit) for unit in value}))
+
+
+def _resources(value: object) -> tuple[tuple[str, int], ...]:
+    """From `{"Ann": 1, "Crew": 2}`, a list of ids, or one id."""
+    listed = value if isinstance(value, dict | list) else [value]
+    if len(listed) > _MOST_NAMED:
+        raise ValueError(f"names more than {_MOST_NAMED}")
+    if isinstance(listed, dict):
+        return tuple(sorted((name(key), _step(count)) for key, count in listed.items()))
+    return tuple(sorted(Counter(map(name, listed)).items()))
+
+
 def _reason(value: object) -> str:
     return str(value)[:_LONGEST_REASON].encode(errors="replace").decode()
 
@@ -166,11 +214,11 @@ def iso_time(time_ms: int, zone: ZoneInfo) -> str:
 
 def event_fields(event: Event, zone: ZoneInfo) -> dict[str, Any]:
     """The inbound form of an event."""
-    fields = {
+    fields: dict[str, Any] = {
         "id": event.id,
         "type": event.type,
         "time": iso_time(event.time_ms, zone),
-        "machine": event.machine,
+        "machine": event.machine or None,
         "job": event.job,
         "step": event.step,
         "until": event.until_ms and iso_time(event.until_ms, zone),
@@ -179,6 +227,17 @@ def event_fields(event: Event, zone: ZoneInfo) -> dict[str, Any]:
         "scrap": event.scrap,
         "guessed": event.guessed or None,
     }
+    if event.resource:
+        fields |= {"resource": event.resource, "units": list(event.units) or None}
+    elif event.holds:
+        fields |= {
+            "resources": dict(Counter(given.resource for given in event.holds)),
+            "holds": [
+                {key: value for key, value in given._asdict().items() if value is not None}
+                for given in event.holds
+            ],
+            "assumed": event.assumed or None,
+        }
     return {key: value for key, value in fields.items() if value is not None}
 
 
@@ -188,9 +247,10 @@ def logged_event(event: Event, shop: str, seq: int, simulated: bool, zone: ZoneI
     return json.dumps({"id": f"{shop}:{seq}", **event_fields(event, zone), **added})
 
 
-def logged_void(machine: str, voids: int, time_ms: int, shop: str, seq: int, zone: ZoneInfo) -> str:
-    """The log's entry that takes back the event numbered `voids`, which was this machine's."""
-    fields = {"id": f"{shop}:{seq}", "type": _VOIDED, "time": iso_time(time_ms, zone), "machine": machine}
+def logged_void(event: Event, voids: int, time_ms: int, shop: str, seq: int, zone: ZoneInfo) -> str:
+    """The log's entry that takes back the event, which is numbered `voids`."""
+    fields = {"id": f"{shop}:{seq}", "type": _VOIDED, "time": iso_time(time_ms, zone)}
+    fields |= {"resource": event.resource} if event.resource else {"machine": event.machine}
     added = {"voids": voids, "shop": shop, "seq": seq, "timestamp_ms": time_ms, "simulated": False}
     return json.dumps(fields | added)
 
@@ -204,8 +264,11 @@ def event_from_log(document: str) -> Event | None:
     return Event(
         fields["type"],
         fields["timestamp_ms"],
-        fields["machine"],
+        fields.get("machine", ""),
         until_ms=until and round(datetime.fromisoformat(until).timestamp() * 1000),
         guessed=fields.get("guessed", False),
-        **{key: fields.get(key) for key in ("job", "step", "id", "reason", "good", "scrap")},
+        holds=tuple(Given(**given) for given in fields.get("holds", ())),
+        assumed=fields.get("assumed", False),
+        units=tuple(fields.get("units", ())),
+        **{key: fields.get(key) for key in ("job", "step", "id", "reason", "good", "scrap", "resource")},
     )

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 
 from adapters.signals.event_json import Report, read_report
 from planning.errors import Fault, InputError, unknown
+from planning.model.calendar_expansion import unit_hours
 from planning.model.problem import Operation
 from planning.model.progress import Progress
 from planning.model.shop import Shop
-from simulation.events import Event
+from simulation.events import Event, Given
 from simulation.state.shop_state import ShopState
 
 
@@ -17,6 +18,7 @@ def progress_as_reported(shop: Shop, reports: Iterable[object], now: float) -> P
         raise InputError.at("events", f"should be a list of events, not {type(reports).__name__}")
     axis, routing = shop.axis, shop.routing()
     routes = {job.id: routing.route(job) for job in shop.jobs}
+    units = {resource.id: len(unit_hours(shop, resource, axis)) for resource in shop.resources}
     now_ms = axis.epoch_ms(now)
     events: dict[str | int, Event] = {}
     for index, sent in enumerate(reports):
@@ -25,10 +27,12 @@ def progress_as_reported(shop: Shop, reports: Iterable[object], now: float) -> P
                 Report(sent, None, True) if isinstance(sent, Event) else read_report(sent, None, 0, axis.zone)
             )
             _require_time(report, now_ms)
-            if report.event.machine not in routing.machines:
+            if not report.event.resource and report.event.machine not in routing.machines:
                 raise InputError.at("machine", unknown("machine", report.event.machine, routing.machines))
             # An event that was sent twice counts once.
-            events.setdefault(report.identity or index, _with_step(report, routes))
+            events.setdefault(
+                report.identity or index, _with_units(report, _with_step(report, routes), units)
+            )
         except InputError as error:
             places = (f"events[{index}].{fault.place}".removesuffix(".") for fault in error.faults)
             raise InputError([*map(Fault, places, (fault.cause for fault in error.faults))]) from None
@@ -45,6 +49,26 @@ def _require_time(report: Report, now_ms: int) -> None:
         raise InputError.at("time", "comes twice as the clocks go back; add its offset from UTC")
     if report.event.time_ms > now_ms:
         raise InputError.at("time", "is after now")
+
+
+def _with_units(report: Report, event: Event, units: Mapping[str, int]) -> Event:
+    """With no plan to say which of a crew are meant, work takes the first ones, and the last ones leave."""
+    named = (
+        {event.resource: max((report.how_many or 0, *event.units))}
+        if event.resource
+        else dict(report.resources)
+    )
+    for name, most in named.items():
+        key = "resource" if event.resource else "resources"
+        if name not in units:
+            raise InputError.at(key, unknown("resource", name, units))
+        if most > units[name]:
+            raise InputError.at(key, f"{name} has only {units[name]}")
+    if event.resource:
+        leaving = range(1, units[event.resource] + 1)[-(report.how_many or 0) :]
+        return event._replace(units=event.units or tuple(leaving))
+    holds = tuple(Given(name, unit) for name, count in named.items() for unit in range(1, count + 1))
+    return event._replace(holds=event.holds or holds)
 
 
 def _with_step(report: Report, routes: Mapping[str, list[Operation]]) -> Event:

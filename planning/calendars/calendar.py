@@ -64,7 +64,7 @@ class Calendar:
             return self
         opens = max(now, self.closed_from) + int(self._for_good)
         windows = ((begin, min(end, opens)) for begin, end in self._fixed)
-        return Calendar(windows, self._recurring, self._for_good)
+        return Calendar(windows, self._recurring)
 
     def _lay_out(self, until: int) -> _WindowTable:
         last = inf if self.closed_from is None else self.closed_from

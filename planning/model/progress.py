@@ -9,6 +9,23 @@ from planning.model.problem import Operation
 _Machine = TypeVar("_Machine")
 
 
+class HeldUnit(NamedTuple):
+    """One operator or tool that an operation was given."""
+
+    resource: str
+    unit: int = 1
+    """From 1, within the resource."""
+    left: float | None = None
+    """For a need with `for`: for how much more of the work it is held. None is to the end."""
+
+
+class Absence(NamedTuple):
+    """Since when an operator or a tool is away, and when it is expected back."""
+
+    since: float
+    until: float | None = None
+
+
 @dataclass(frozen=True)
 class Work:
     """An operation that has begun."""
@@ -31,6 +48,8 @@ class Work:
     """No report named its order, so it proves nothing about the steps before it."""
     also_on: tuple[str, ...] = ()
     """Other machines that are working on it too."""
+    holds: tuple[HeldUnit, ...] = ()
+    """Who does it, and with what. Running work that needs resources and names none is given likely ones."""
 
     @property
     def on_machine(self) -> bool:
@@ -42,12 +61,23 @@ class Work:
         booked = 0 if operation.done is True else operation.done
         made = booked if self.made is None else self.made
         changes: dict[str, object] = {"done": made if made < quantity else False}
-        if made >= quantity and operation.per_unit:
-            changes["per_unit"] = 0
-        if self.set_up if operation.per_unit else made >= quantity:
-            changes |= {"times": dict.fromkeys(operation.times, 0)} if operation.times else {"time": 0}
+        if operation.modes:
+            modes = [
+                mode.model_copy(update=self._spent(mode.per_unit or operation.per_unit, made >= quantity))
+                for mode in operation.modes
+            ]
+            changes |= {"modes": modes} if modes != operation.modes else {}
+        else:
+            changes |= self._spent(operation.per_unit, made >= quantity)
+            if operation.times and "time" in changes:
+                changes |= {"times": dict.fromkeys(operation.times, 0), "time": None}
         unchanged = operation.done is not True and changes == {"done": operation.done}
         return operation if unchanged else operation.model_copy(update=changes)
+
+    def _spent(self, per_unit: float | str | None, all_made: bool) -> dict[str, object]:
+        """The keys of a step or a mode whose time is behind it, each set to nothing."""
+        spent = {"per_unit": all_made and per_unit, "time": self.set_up if per_unit else all_made}
+        return {key: 0 for key, is_spent in spent.items() if is_spent}
 
 
 def less_worked(times: Mapping[_Machine, int], machine: _Machine | None, worked: int) -> dict[_Machine, int]:
@@ -89,6 +119,8 @@ class Progress:
     work: Mapping[tuple[str, int], Work] = field(default_factory=dict)
     """By order and step. A step that is missing here is open, unless it is `done` or `Proof` closes it."""
     machines: Mapping[str, MachineProgress] = field(default_factory=dict)
+    absences: Mapping[tuple[str, int], Absence] = field(default_factory=dict)
+    """By resource and the unit's number."""
 
     def by_order(self) -> dict[str, dict[int, Work]]:
         """The work of each order that has begun, by step."""

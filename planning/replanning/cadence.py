@@ -10,6 +10,7 @@ from planning.instance import NO_FAMILY
 from planning.model.problem import Job
 from planning.model.shop import Shop
 from planning.replanning.open_work import open_instance
+from planning.replanning.outages import foreshortened
 from planning.timetable import Timetable
 
 _DAY = timedelta(days=1)
@@ -59,10 +60,12 @@ def _first_that_cannot_wait(shop: Shop, jobs: Sequence[Job], next_replan: float 
     dated = [job for job in jobs if job.due is not None]
     if not dated or next_replan is None:
         return dated[0].id if dated else None
-    instance = open_instance(shop.model_copy(update={"jobs": dated, "permutation": False}), {}, next_replan)
-    table, begin = Timetable(instance), max(0, ceil(next_replan * instance.ticks_per_unit))
+    instance = open_instance(shop.model_copy(update={"jobs": dated, "permutation": False}), {})
+    begin = max(0, ceil(next_replan * instance.ticks_per_unit))
+    table = Timetable(foreshortened(instance, begin))
     for job, route, due in zip(instance.job_ids, instance.routes, instance.due, strict=True):
         table.machine_ready = [begin] * len(instance.machine_ids)
+        table.unit_ready = [begin] * len(instance.units)
         table.machine_family = [NO_FAMILY] * len(instance.machine_ids)
         end = max(table.place(operation, table.soonest_machine(operation)) for operation in route)
         if due is not None and (end > due or due <= begin):

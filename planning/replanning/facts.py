@@ -2,23 +2,18 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
-from math import ceil, floor
+from math import ceil
 
 from planning.calendars.calendar import further_notice
-from planning.instance import NO_FAMILY, Instance
-from planning.model.problem import Machine
-from planning.model.progress import MachineProgress, Progress, Work, less_worked
+from planning.instance import Instance
+from planning.model.progress import Progress, Work
 from planning.model.shop import Shop
 from planning.plans.plan import LeftOut, Plan, Status
+from planning.replanning.begun_work import BegunWork
 from planning.replanning.open_work import open_instance
+from planning.replanning.outages import Asset, Outages, Placing, foreshortened, last_days, stranded
 from planning.replanning.remainder import remainder
 from planning.timetable import Timetable
-
-# Absorbs the float error in an offset that is meant to lie on a tick.
-_NOISE = 1e-4
-
-Placing = tuple[str, int, str]
-"""An order, a step and a machine."""
 
 
 @dataclass(frozen=True)
@@ -36,215 +31,108 @@ class Facts:
     down: set[int]
     now: int
     left_out: list[LeftOut]
-    """The orders that need a machine which is out until further notice."""
+    """The orders that need a machine, an operator or a tool which is out until further notice."""
+    closing: dict[Asset, int]
+    """When each machine or unit that closes for good does so."""
 
 
 def gather(shop: Shop, progress: Progress, now: float, barred: Collection[Placing] = ()) -> Facts:
-    """The facts at `now`, an offset in the shop's unit. No operation may go where it is `barred`."""
-    return _Gathering(shop, progress, now, barred).facts()
+    """The facts at `now`, an offset in the shop's unit. No operation may have what it is `barred`."""
+    gone = _out_until_further_notice(shop, progress, now)
+    begun = _begun(shop, progress, gone)
+    instance = open_instance(shop, begun)
+    if closing := last_days(instance):
+        instance = foreshortened(instance, ceil(now * instance.ticks_per_unit))
+    laid = BegunWork(shop, instance, progress, now, gone, closing)
+    outages, left_out = Outages(instance, laid.present, gone, closing, barred), []
+    routes: list[range | list[int]] = []
+    for job, route in zip(instance.job_ids, instance.routes, strict=True):
+        for operation in route if job in begun else ():
+            if work := begun[job].get(instance.steps[operation]):
+                laid.lay(operation, work)
+        causes = (outages.narrow(op) for op in route if op not in laid.status) if outages else iter(())
+        if reason := next(filter(None, causes), None):
+            left_out.append(LeftOut(job=job, reason=reason))
+        routes.append(_planned_route(laid, route, left_out=bool(reason)) if reason or job in begun else route)
+    table, status = (laid.table, laid.status) if routes == instance.routes else _only(laid, routes)
+    waiting = [route[sum(op in status for op in route) :] for route in table.instance.routes]
+    if instance.permutation and not _in_line(table.instance, waiting):
+        table.instance = replace(table.instance, permutation=False)
+    for job, route, rest in zip(table.instance.job_ids, table.instance.routes, waiting, strict=True):
+        if rest:
+            # An order that has begun is released, whatever its date says.
+            ready = _behind(table, route, rest) if job in begun else table.ready[rest[0]]
+            table.ready[rest[0]] = max(laid.present, ready)
+    return Facts(table, status, waiting, laid.down, laid.present, left_out, closing)
 
 
 def planned_around_closures(
     shop: Shop, progress: Progress, now: float, make_plan: Callable[[Facts], Plan]
 ) -> Plan:
-    """Make a plan from the facts, and again without whatever it left until a machine had closed for good."""
+    """Make a plan from the facts, and again without whatever it left until something had closed for good."""
     barred: set[Placing] = set()
     while True:
         facts = gather(shop, progress, now, barred)
         plan = make_plan(facts)
-        if not (stranded := set(_stranded(facts, plan)) - barred):
+        if not facts.closing or not (
+            late := set(stranded(facts.table.instance, facts.closing, facts.now, plan)) - barred
+        ):
             return plan
-        barred |= stranded
+        barred |= late
 
 
-def _stranded(facts: Facts, plan: Plan) -> Iterator[Placing]:
-    """The first operation that is planned past its machine's closing, and those that find no room before."""
-    instance, first = facts.table.instance, True
-    closing = {
-        name: calendar
-        for name, calendar in zip(instance.machine_ids, instance.calendars, strict=True)
-        if calendar.closed_from is not None
-    }
-    free = dict.fromkeys(closing, facts.now)
-    for entry in plan.operations if closing else ():
-        if (calendar := closing.get(entry.machine)) and entry.status != "finished":
-            end = round(entry.end * instance.ticks_per_unit)
-            if end > (calendar.closed_from or 0) and entry.status != "running":
-                times = instance.times[instance.index_of[entry.job, entry.step]]
-                end = calendar.advance(free[entry.machine], times[instance.machine_ids.index(entry.machine)])
-                if first or end > (calendar.closed_from or 0):
-                    first, end = False, 0
-                    yield entry.job, entry.step, entry.machine
-            free[entry.machine] = max(free[entry.machine], end)
+def _out_until_further_notice(shop: Shop, progress: Progress, now: float) -> set[Asset]:
+    far = now + further_notice(shop.axis)
+    machines = {(name, 0) for name, state in progress.machines.items() if (state.down_until or 0) >= far}
+    return machines | {unit for unit, absence in progress.absences.items() if (absence.until or 0) >= far}
 
 
-class _Gathering:
-    """Works on the instance of all open work, and at the end keeps of it what can be planned."""
-
-    def __init__(self, shop: Shop, progress: Progress, now: float, barred: Collection[Placing]) -> None:
-        self._barred = barred
-        states = [progress.machines.get(machine.id, MachineProgress()) for machine in shop.machines]
-        far = now + further_notice(shop.axis)
-        self._broken = {index for index, state in enumerate(states) if (state.down_until or 0) >= far}
-        usable = {machine.id for index, machine in enumerate(shop.machines) if index not in self._broken}
-        self._begun = begun = progress.by_order()
-        for works in begun.values():
-            for step, work in works.items():
-                if work.on_machine and work.machine not in usable:
+def _begun(shop: Shop, progress: Progress, gone: set[Asset]) -> dict[str, dict[int, Work]]:
+    """By order and step. Work is set aside if its machine, or someone whom it still needs, is gone."""
+    begun, machines = progress.by_order(), {machine.id for machine in shop.machines}
+    for works in begun.values():
+        for step, work in works.items():
+            if work.on_machine:
+                needed = [(work.machine, 0), *(hold[:2] for hold in work.holds if hold.left != 0)]
+                if work.machine not in machines or not gone.isdisjoint(needed):
                     works[step] = replace(work, set_aside=True, set_up=False)
-        self._instance = instance = open_instance(shop, begun, now)
-        self._table = Timetable(instance)
-        self._machines = {name: index for index, name in enumerate(instance.machine_ids)}
-        self._present = max(0, floor(now * instance.ticks_per_unit + _NOISE))
-        # The plan begins on a tick, up to one before `now`. Work that goes on has that much more to do.
-        self._early = max(0, now - instance.in_units(self._present))
-        self._closing = {
-            m for m, calendar in enumerate(instance.calendars) if calendar.closed_from is not None
-        }
-        self._down = {index for index, state in enumerate(states) if state.down_since is not None}
-        self._status: dict[int, Status] = {}
-        self._left_out: list[LeftOut] = []
-        for index, (machine, state) in enumerate(zip(shop.machines, states, strict=True)):
-            self._lay_machine(index, state, self._free_from(shop, machine, state, index))
+    return begun
 
-    def _ticks(self, offset: float) -> int:
-        return ceil(offset * self._instance.ticks_per_unit - _NOISE)
 
-    def _free_from(self, shop: Shop, machine: Machine, state: MachineProgress, index: int) -> int:
-        if state.down_since is None or index in self._broken:
-            return self._present
-        mean = machine.failures.mttr if machine.failures else shop.replanning.default_repair
-        repair = ceil(shop.axis.span(mean) * self._instance.ticks_per_unit)
-        if state.down_until is None:
-            back = self._ticks(state.down_since) + repair
-        else:
-            back = self._ticks(state.down_until)
-        # A repair that is overdue says nothing of its end, so assume a whole one again.
-        return back if back > self._present else self._present + repair
+def _planned_route(laid: BegunWork, route: range, *, left_out: bool) -> range | list[int]:
+    """The decided operations by their ends and then the others; the route itself if that is the same."""
+    decided = sorted((op for op in route if op in laid.status), key=laid.table.ends.__getitem__)
+    waiting = [] if left_out else [op for op in route if op not in laid.status]
+    running = any(laid.status[op] == "running" for op in decided)
+    planned = decided + waiting if waiting or running else []
+    return route if planned == list(route) else planned
 
-    def _lay_machine(self, index: int, state: MachineProgress, free: int) -> None:
-        instance, changeover = self._instance, state.changeover_left
-        if changeover and state.down_since is None:
-            changeover += self._early
-        self._table.machine_ready[index] = instance.calendars[index].advance(free, self._ticks(changeover))
-        if state.family is not None:
-            known = state.family in instance.family_ids
-            self._table.machine_family[index] = (
-                instance.family_ids.index(state.family) if known else NO_FAMILY
-            )
 
-    def facts(self) -> Facts:
-        instance, table = self._instance, self._table
-        for job, route in zip(instance.job_ids, instance.routes, strict=True):
-            for operation in route if job in self._begun else ():
-                if work := self._begun[job].get(instance.steps[operation]):
-                    self._lay_work(operation, work)
-        routes = list(map(self._planned_route, instance.job_ids, instance.routes))
-        if routes != instance.routes:
-            table, status = self._only(routes)
-        else:
-            status = self._status
-        waiting = [route[sum(op in status for op in route) :] for route in table.instance.routes]
-        if instance.permutation and not _in_line(table.instance, waiting):
-            table.instance = replace(table.instance, permutation=False)
-        for job, route, rest in zip(table.instance.job_ids, table.instance.routes, waiting, strict=True):
-            if rest:
-                # An order that has begun is released, whatever its date says.
-                ready = _behind(table, route, rest) if job in self._begun else table.ready[rest[0]]
-                table.ready[rest[0]] = max(self._present, ready)
-        return Facts(table, status, waiting, self._down, self._present, self._left_out)
+def _only(laid: BegunWork, routes: list[range | list[int]]) -> tuple[Timetable, dict[int, Status]]:
+    """The table and the status for an instance of just these operations, in this order."""
+    old, whole = laid.table, laid.table.instance
+    part = remainder(Timetable(whole), routes)
+    new_index = {operation: index for index, operation in enumerate(part.original)}
 
-    def _lay_work(self, operation: int, work: Work) -> None:
-        instance, table, machine = self._instance, self._table, self._machines.get(work.machine)
-        start = self._ticks(work.start)
-        end = None if work.end is None else self._ticks(work.end)
-        if machine is not None and work.on_machine:
-            end = self._expected_end(operation, machine, work)
-        if machine is None or end is None:
-            worked = round(work.worked * instance.ticks_per_unit)
-            instance.times[operation] = less_worked(instance.times[operation], machine, worked)
-            return
-        self._status[operation] = "running" if work.on_machine else "finished"
-        table.machines[operation], table.starts[operation], table.ends[operation] = machine, start, end
-        for held in (machine, *(self._machines[name] for name in work.also_on)):
-            table.machine_ready[held] = max(table.machine_ready[held], end)
+    def waits_for(operation: int) -> Iterator[int]:
+        # A decided operation holds nothing back, but those that it overtook still do.
+        for before in whole.predecessors[operation]:
+            yield from waits_for(before) if before in laid.status else (new_index[before],)
 
-    def _expected_end(self, operation: int, machine: int, work: Work) -> int | None:
-        """None if the machine closes for good before it could finish."""
-        instance, table = self._instance, self._table
-        times, calendar = instance.times[operation], instance.calendars[machine]
-        interrupted = work.paused or machine in self._down
-        worked = work.worked - (0 if machine in self._down else self._early)
-        left = max(0, times.get(machine, min(times.values())) - round(worked * instance.ticks_per_unit))
-        # A machine's clock may be ahead of ours.
-        goes_on = max(table.machine_ready[machine], floor(work.start * instance.ticks_per_unit + _NOISE))
-        if instance.resumable[machine] or interrupted:
-            # Nothing says that it fits a shift of a machine that its route does not name.
-            end = calendar.fit(goes_on, left, instance.resumable[machine] or machine not in times)[1]
-            if calendar.closed_from is not None and end > max(goes_on + left, calendar.closed_from):
-                return None
-        else:
-            end = goes_on + left
-        # Where steps overlap, the last piece cannot leave this one before it has left the one before.
-        running = (
-            before for before in instance.predecessors[operation] if self._status.get(before) == "running"
-        )
-        return max(end, self._ticks(work.start), *(table.ends[before] for before in running))
-
-    def _planned_route(self, job: str, route: range) -> range | list[int]:
-        """The decided operations by their ends and then the others; the route itself if that is the same."""
-        if not (self._broken or self._closing or job in self._begun):
-            return route
-        decided = sorted((op for op in route if op in self._status), key=self._table.ends.__getitem__)
-        waiting = [op for op in route if op not in self._status]
-        if (self._broken or self._closing) and not all(map(self._has_a_machine, waiting)):
-            waiting = []
-        running = any(self._status[op] == "running" for op in decided)
-        planned = decided + waiting if waiting or running else []
-        return route if planned == list(route) else planned
-
-    def _has_a_machine(self, operation: int) -> bool:
-        """Take the machines that are out from the operation's. If none is left, its order is left out."""
-        instance, table = self._instance, self._table
-        times, (job, step) = instance.times[operation], instance.keys[operation]
-        causes = {}
-        for machine in times.keys() & (self._broken | self._closing):
-            name, calendar = instance.machine_ids[machine], instance.calendars[machine]
-            if machine in self._broken:
-                causes[machine] = f"{name} is down until further notice"
-            elif (calendar.closed_from or 0) <= self._present:
-                causes[machine] = f"{name} is closed until further notice"
-            elif (job, step, name) in self._barred or (
-                table.earliest(operation, machine)[1] > (calendar.closed_from or 0)
-            ):
-                causes[machine] = f"{name} closes until further notice before it could finish"
-        if len(causes) == len(times):
-            because = ", and ".join(causes[machine] for machine in sorted(causes))
-            self._left_out.append(LeftOut(job=job, reason=f"step {step} has no machine: {because}"))
-            return False
-        instance.times[operation] = {
-            machine: time for machine, time in times.items() if machine not in causes
-        }
-        return True
-
-    def _only(self, routes: list[range | list[int]]) -> tuple[Timetable, dict[int, Status]]:
-        """The table and the status for an instance of just these operations, in this order."""
-        whole, old = self._instance, self._table
-        part = remainder(Timetable(whole), routes)
-        new_index = {operation: index for index, operation in enumerate(part.original)}
-
-        def waits_for(operation: int) -> Iterator[int]:
-            # A decided operation holds nothing back, but those that it overtook still do.
-            for before in whole.predecessors[operation]:
-                yield from waits_for(before) if before in self._status else (new_index[before],)
-
-        predecessors = [() if op in self._status else tuple(waits_for(op)) for op in part.original]
-        table = Timetable(replace(part.instance, predecessors=predecessors))
-        table.machine_ready, table.machine_family = old.machine_ready, old.machine_family
-        table.machines = [old.machines[operation] for operation in part.original]
-        table.starts = [old.starts[operation] for operation in part.original]
-        table.ends = [old.ends[operation] for operation in part.original]
-        return table, {new_index[op]: status for op, status in self._status.items() if op in new_index}
+    predecessors = [() if op in laid.status else tuple(waits_for(op)) for op in part.original]
+    table = Timetable(replace(part.instance, predecessors=predecessors))
+    table.machine_ready, table.machine_family, table.unit_ready = (
+        old.machine_ready,
+        old.machine_family,
+        old.unit_ready,
+    )
+    table.machines = [old.machines[operation] for operation in part.original]
+    table.starts = [old.starts[operation] for operation in part.original]
+    table.ends = [old.ends[operation] for operation in part.original]
+    if whole.modes:
+        table.allocations = [old.allocations[operation] for operation in part.original]
+        table.held_until = [old.held_until[operation] for operation in part.original]
+    return table, {new_index[op]: status for op, status in laid.status.items() if op in new_index}
 
 
 def _in_line(instance: Instance, waiting: list[range]) -> bool:

@@ -1,9 +1,11 @@
 """Replanning with no served shop: the plan itself has to say what has happened, and to remember it."""
 
+from planning.calendars.calendar import merged
 from planning.errors import InputError
 from planning.instance import NO_FAMILY, Instance
+from planning.model.crews import mode_with
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
-from planning.model.progress import MachineProgress, Progress, Work
+from planning.model.progress import HeldUnit, MachineProgress, Progress, Work
 from planning.model.shop import Shop
 from planning.plans.plan import Plan, PlannedOperation, planned_jobs, planned_operation
 from planning.timetable import cost_of
@@ -41,14 +43,29 @@ def _open_time(instance: Instance, machine: int, begin: float, end: float) -> fl
 
 
 def _work(instance: Instance, entry: PlannedOperation, now: float) -> Work:
+    holds = [hold for hold in entry.holds or () if (hold.resource, hold.unit) in instance.unit_index]
     if entry.end <= now or entry.machine not in instance.machine_ids:
-        return Work(entry.machine, entry.start, min(entry.end, now))
+        held = tuple(HeldUnit(hold.resource, hold.unit) for hold in holds)
+        return Work(entry.machine, entry.start, min(entry.end, now), holds=held)
     operation, machine = instance.index_of[entry.job, entry.step], instance.machine_ids.index(entry.machine)
-    time = instance.in_units(instance.times[operation].get(machine, instance.shortest[operation]))
+    units = [instance.unit_index[hold.resource, hold.unit] for hold in holds]
+    mode = mode_with(instance.modes[operation], machine, units) if instance.modes else None
+    time = mode.time if mode else instance.times[operation].get(machine, instance.shortest[operation])
+
+    def work_until(end: float) -> float:
+        """From now on. It makes progress while the machine and all those who are still held are there."""
+        begin, until = (round(offset * instance.ticks_per_unit) for offset in (now, max(now, end)))
+        closed = instance.calendars[machine].windows(until, begin)
+        for hold, unit in zip(holds, units, strict=True):
+            freed = min(until, round((hold.end or end) * instance.ticks_per_unit))
+            closed += ((a, min(b, freed)) for a, b in instance.units[unit].calendar.windows(freed, begin))
+        lost = sum(b - a for a, b in merged((max(a, begin), min(b, until)) for a, b in closed))
+        return instance.in_units(until - begin - lost)
+
+    held = tuple(HeldUnit(h.resource, h.unit, None if h.end is None else work_until(h.end)) for h in holds)
     # Counted back from the end, since an earlier replan may have stretched it over a breakdown.
-    return Work(
-        entry.machine, entry.start, worked=max(0, time - _open_time(instance, machine, now, entry.end))
-    )
+    worked = max(0, instance.in_units(time) - work_until(entry.end))
+    return Work(entry.machine, entry.start, worked=worked, holds=held)
 
 
 def _setup(instance: Instance, machine: int, queue: list[PlannedOperation], now: float) -> MachineProgress:
@@ -79,6 +96,7 @@ def with_finished_orders(shop: Shop, progress: Progress, plan: Plan) -> Plan:
             numbers[work.machine],
             round(work.start * scale),
             round(work.end * scale),
+            held=[(instance.unit_index[hold[:2]], round(work.end * scale)) for hold in work.holds],
         ).model_copy(update={"status": "finished"})
         for key, work in progress.work.items()
         if key in instance.index_of

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil
 
 from planning.instance import Instance
 from planning.model.expansion import expand
@@ -13,7 +12,7 @@ from planning.model.shop import Shop
 from planning.parsing.times import SECONDS
 
 
-def open_instance(shop: Shop, begun: Mapping[str, Mapping[int, Work]], now: float) -> Instance:
+def open_instance(shop: Shop, begun: Mapping[str, Mapping[int, Work]]) -> Instance:
     """Has the steps that are still to finish, and those of their orders that the floor has finished.
 
     A begun step has the time of the pieces that are still to make. Time worked is not yet taken off.
@@ -28,9 +27,7 @@ def open_instance(shop: Shop, begun: Mapping[str, Mapping[int, Work]], now: floa
     # The shop's orders were checked for a common route when they came. What is left of them may have gaps.
     rest_of_shop = shop.model_copy(update={"jobs": jobs, "permutation": shop.permutation and not begun})
     instance = expand(rest_of_shop, also_exact=[Fraction(1, SECONDS[shop.time_unit])])
-    present = ceil(now * instance.ticks_per_unit)
-    calendars = [calendar.foreshortened(present) for calendar in instance.calendars]
-    return replace(instance, permutation=shop.permutation, calendars=calendars)
+    return replace(instance, permutation=shop.permutation)
 
 
 def _rest_of_order(job: Job, routing: Routing, works: Mapping[int, Work]) -> Job | None:

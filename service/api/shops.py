@@ -22,11 +22,13 @@ from service.api.requests import (
     takes,
 )
 from service.refusals import NotFoundError
+from service.running.orders.intake import parse_orders
 from service.running.orders.preview import OrderEnd
 from service.running.plans.stored_plan import PlanSummary
 from service.running.runner import RunningShop
 from service.running.views.machines import DISPATCH_LENGTH, Closed, Dispatch, closed, dispatch
 from service.running.views.orders import Actuals, actuals
+from service.running.views.resources import ResourceDispatch, resource_dispatch
 from service.running.views.shop import ShopView, shop_view
 from service.wiring import Service
 from simulation.state.kpis import ShopKpis
@@ -35,6 +37,7 @@ router = APIRouter(prefix="/v1/shops", tags=["shops"])
 
 _SUBSCRIPTION_SECONDS = 2
 
+ListLength = Annotated[int, Query(ge=1, le=10_000)]
 DryRun = Annotated[bool, Query(description="Store nothing, and say what it would do to each order's end.")]
 
 
@@ -71,6 +74,14 @@ def _summary(shop: RunningShop) -> ShopSummary:
             machines=len(document.machines),
             plan=memory.plan_summary,
         )
+
+
+def _read(data: object, *, known: bool) -> Shop:
+    """A running shop's orders are checked later, beside what the floor has done of them."""
+    if not (known and isinstance(data, dict) and data.get("jobs")):
+        return Shop.parse(data)
+    settings = Shop.parse(data | {"jobs": []})
+    return settings.model_copy(update={"jobs": parse_orders({"jobs": data["jobs"]})})
 
 
 def _preview(service: Service, name: str, document: Shop) -> Response:
@@ -111,7 +122,7 @@ def put_shop(shop: ShopName, body: Body, service: TheService, dry_run: DryRun = 
 
     It is a 409 to drop a machine that has work on it, or that an order which has begun still needs.
     """
-    document = Shop.parse(parse_document(body))
+    document = _read(parse_document(body), known=shop in service.shops.running)
     if dry_run:
         return _preview(service, shop, document)
     created = service.shops.put(shop, document)
@@ -170,10 +181,23 @@ def get_closed(shop: TheShop) -> Response:
 
 @router.get("/{shop}/dispatch/{machine}")
 def get_dispatch(
-    shop: TheShop, machine: str, limit: Annotated[int, Query(ge=1, le=10_000)] = DISPATCH_LENGTH
-) -> Dispatch:
-    """A machine's next operations, as on its retained topic."""
+    shop: TheShop, machine: str, limit: ListLength = DISPATCH_LENGTH
+) -> Dispatch | ResourceDispatch:
+    """A machine's next operations, as on its retained topic. The id of a resource gives that one's list."""
     with shop.repository.locked() as memory:
-        if machine not in memory.routing.machines:
-            raise NotFoundError(unknown("machine", machine, memory.routing.machines))
-        return dispatch(memory, machine, limit)
+        if machine in memory.routing.machines:
+            return dispatch(memory, machine, limit)
+        if machine in memory.routing.resources:
+            return resource_dispatch(memory, machine, limit)
+        raise NotFoundError(unknown("machine", machine, memory.routing.machines))
+
+
+@router.get("/{shop}/resources/{resource}/dispatch")
+def get_resource_dispatch(
+    shop: TheShop, resource: str, limit: ListLength = DISPATCH_LENGTH
+) -> ResourceDispatch:
+    """An operator's or a tool's next operations, on whichever machines."""
+    with shop.repository.locked() as memory:
+        if resource not in memory.routing.resources:
+            raise NotFoundError(unknown("resource", resource, memory.routing.resources))
+        return resource_dispatch(memory, resource, limit)

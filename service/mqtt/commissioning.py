@@ -14,9 +14,10 @@ from adapters.mqtt.connection import Connection, Message
 from adapters.mqtt.topics import Topics
 from adapters.signals.event_json import event_fields
 from planning.model.problem import Job, Operation
+from planning.model.resources import Need
 from planning.model.shop import Shop
 from service.running.memory import wall_clock_ms
-from service.running.views import Dispatch, MachineView
+from service.running.views.machines import Dispatch, DispatchedOperation, MachineView
 from service.settings import Settings
 from simulation import Event, Floor
 from simulation.floor.pacing import Pace
@@ -51,7 +52,10 @@ class _Player:
     ):
         now_ms = wall_clock_ms()
         start = shop.start or datetime.fromtimestamp(now_ms // 1000, UTC).isoformat()
-        self._shop = shop.model_copy(update={"jobs": [], "permutation": False, "start": start})
+        # The lists say who does each operation, so what the machines need must not be added to that.
+        machines = [machine.model_copy(update={"needs": []}) for machine in shop.machines]
+        changes = {"jobs": [], "machines": machines, "permutation": False, "start": start}
+        self._shop = shop.model_copy(update=changes)
         self._name, self._topics, self._connection, self._speed = name, topics, connection, speed
         self._machines = shop.routing().machines
         self._floor = Floor(self._shop, seed, self._report, now_ms=max(now_ms, self._shop.axis.epoch_ms(0)))
@@ -63,6 +67,10 @@ class _Player:
     def run(self) -> None:
         pace, began = Pace(self._floor, self._speed, monotonic), monotonic()
         busy = began
+        for resource in self._shop.resources:
+            if resource.absences:
+                # An earlier run may have ended while they were away.
+                self._send(Event("resource_back", 0, "", resource=resource.id))
         while True:
             upcoming = self._floor.next_event_ms()
             messages = self._connection.receive(
@@ -104,7 +112,7 @@ class _Player:
             for entry in takewhile(lambda entry: entry.ready, listed.operations):
                 key = f"{entry.step} {entry.job}"
                 if key not in self._begun:
-                    route = [Operation(times={machine: entry.time})]
+                    route = [Operation(times={machine: entry.time}, needs=_needs(entry))]
                     self._jobs[key] = Job.model_construct(id=key, operations=route, family=entry.family)
                     queues.setdefault(machine, []).append((key, 1))
         self._floor.update(self._shop.model_copy(update={"jobs": list(self._jobs.values())}))
@@ -124,5 +132,13 @@ class _Player:
         until = event.until_ms and now_ms + round((event.until_ms - event.time_ms) / self._speed)
         event = event._replace(time_ms=now_ms, until_ms=until, id=f"{self._run_id}-{next(self._numbers)}")
         line = json.dumps(event_fields(event, self._shop.axis.zone))
-        self._connection.publish(self._topics.of(self._name, "feed", event.machine), line)
+        self._connection.publish(self._topics.of(self._name, "feed", event.resource or event.machine), line)
         print(line, flush=True)
+
+
+def _needs(entry: DispatchedOperation) -> list[Need]:
+    """The very resources that the plan gives the operation."""
+    return [
+        Need.parse({"name": hold.resource, "for": hold.end and max(0, hold.end - entry.start)})
+        for hold in entry.holds or ()
+    ]

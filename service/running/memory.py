@@ -1,7 +1,7 @@
 """One shop in memory. `ShopRepository` guards it, and keeps it in step with the store."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from itertools import count, islice
@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 from adapters.signals.event_json import event_from_log
 from adapters.store.rows import ShopRows
+from planning.calendars.calendar import Calendar
 from planning.errors import Fault
 from planning.model.problem import Job
 from planning.model.shop import Shop
 from planning.plans.plan import PlannedOperation
 from planning.replanning.cadence import next_replan
+from service.running.plans.lists import WorkLists
 from service.running.plans.stored_plan import PlanSummary, StoredPlan
 from simulation.events import Event
 from simulation.floor.floor import Floor
 from simulation.state.entries import Step
-from simulation.state.order_progress import OrderProgress
+from simulation.state.order_progress import OrderProgress, StepProgress
 from simulation.state.shop_state import ShopState
 from simulation.state.stints import Ending
 
@@ -81,6 +83,7 @@ class ShopMemory:
         self.floor_events: list[Event] = []
         self.changed_machines: set[str] = set()
         """Whose retained topics may be out of date."""
+        self.changed_resources: set[str] = set()
         orders = [json.loads(row.document) for row in rows.orders(["active"])]
         self._take_shop(Shop.parse(json.loads(document) | {"jobs": orders}))
 
@@ -103,13 +106,11 @@ class ShopMemory:
         self.planned_ends: dict[str, int] = {}
         """In epoch milliseconds, by order."""
         self.forecast = Forecast({}, frozenset())
-        self.lists_showing: dict[Step, tuple[str, ...]] = {}
-        """The machines whose dispatch lists an event of each planned operation can change."""
         self.disturbance = next(_versions)
         """Changes with each new plan and each call for one. No plan from before then may go out as it is."""
         self.next_rebuild = 0.0
         """On the monotonic clock: no machine is rebuilt for a late event before then."""
-        self._queues: dict[str, list[PlannedOperation]] = {}
+        self._make_lists()
         if stored := rows.plan(rows.last_seq("plans")):
             self.set_plan(StoredPlan.model_validate_json(stored))
         self.loaded_ms = self.now_ms()
@@ -130,6 +131,7 @@ class ShopMemory:
         self.simulated = shop.mode == "simulated"
         self.future_tolerance_ms = self.span_ms(shop.feeds.future_tolerance)
         self.changed_machines.update(self.routing.machines)
+        self.changed_resources.update(self.routing.resources)
         if self.floor:
             self.floor.update(shop)
         self.find_next_replan()
@@ -145,9 +147,7 @@ class ShopMemory:
         self.planned = {(operation.job, operation.step): operation for operation in plan.operations}
         self.planned_ends = {job.id: self.axis.epoch_ms(job.end) for job in plan.jobs}
         self.forecast = Forecast(self.planned_ends, frozenset(entry.job for entry in plan.left_out))
-        self.lists_showing = _lists_showing(self.planned)
-        self._queues = plan.dispatch_lists()
-        self.changed_machines.update(self.routing.machines)
+        self._make_lists()
         if self.floor:
             self.floor.follow(plan)
         self.touch()
@@ -160,8 +160,7 @@ class ShopMemory:
 
     def after_rewriting(self) -> None:
         """The state has changed other than by a new event, so finished work may be open again."""
-        self._queues = self.plan.dispatch_lists() if self.plan else {}
-        self.changed_machines.update(self.routing.machines)
+        self._make_lists()
         self.snapshot_due = True
         self.touch()
 
@@ -172,7 +171,7 @@ class ShopMemory:
     @property
     def has_events(self) -> bool:
         """`seq` cannot tell: it goes on from that of an earlier shop of the same name."""
-        return bool(self.state.reports.timelines)
+        return bool(self.state.reports.timelines or self.state.reports.absence_logs)
 
     def now_ms(self) -> int:
         """The time on the shop's clock."""
@@ -217,12 +216,46 @@ class ShopMemory:
 
     def is_out(self, machine: str) -> bool:
         """Whether the machine is down or closed until further notice."""
+        station = self.state.model(self.shop).stations.get(machine)
+        return station is None or self._is_for_good(station.calendar, self.state.machine(machine).health)
+
+    def is_unit_out(self, resource: str, number: int) -> bool:
+        """Whether one operator or tool is away or closed until further notice."""
+        model, away = self.state.model(self.shop), self.state.reports.attendance(resource).of(number)
+        unit = model.unit_index.get((resource, number))
+        return unit is not None and self._is_for_good(
+            model.units[unit].calendar, away.until if away else None
+        )
+
+    def _is_for_good(self, calendar: Calendar, back_ms: int | None) -> bool:
         model = self.state.model(self.shop)
-        now, back = model.tick_at(self.now_ms()), self.state.machine(machine).health
-        closed_from = model.stations[machine].calendar.closed_from if machine in model.stations else 0
-        if closed_from is not None and closed_from <= now:
+        now = model.tick_at(self.now_ms())
+        if calendar.closed_from is not None and calendar.closed_from <= now:
             return True
-        return back is not None and model.is_further_notice(model.tick_at(back) - now)
+        return back_ms is not None and model.is_further_notice(model.tick_at(back_ms) - now)
+
+    def _is_stranded(self, step: StepProgress) -> bool:
+        assert step.last
+        crew = (
+            given
+            for given in self.state.reports.crew_of(step.last)
+            if given.for_ms is None or given.for_ms > step.last.worked
+        )
+        return self.is_out(step.last.machine) or any(self.is_unit_out(*given[:2]) for given in crew)
+
+    def _make_lists(self) -> None:
+        def progress_of(job: str) -> OrderProgress | None:
+            return self.state.order(self.shop, job) if job in self.jobs else None
+
+        self.lists = WorkLists(self.plan, progress_of, self._is_stranded)
+        self.changed_machines.update(self.routing.machines)
+        self.changed_resources.update(self.routing.resources)
+
+    def note_change(self, job: str, step: int) -> None:
+        """Mark the machines and resources whose lists an event of this operation can change."""
+        self.changed_machines.update(self.lists.machines_showing.get((job, step), ()))
+        if self.routing.resources and (planned := self.planned.get((job, step))):
+            self.changed_resources.update(planned.resources or ())
 
     def is_worked_off(self) -> bool:
         """Whether no machine has work on it, or on its dispatch list."""
@@ -233,34 +266,4 @@ class ShopMemory:
 
     def next_operations(self, machine: str, most: int) -> list[PlannedOperation]:
         """The machine's dispatch list, without what is on a machine, closed, held or gone."""
-        return [operation for operation, _ in islice(self.waiting_for(machine), most)]
-
-    def waiting_for(self, machine: str) -> Iterator[tuple[PlannedOperation, OrderProgress]]:
-        """The machine's dispatch list, with how far each operation's order has come."""
-        queue, index = self._queues.get(machine, []), 0
-        while index < len(queue):
-            operation = queue[index]
-            progress = self.state.order(self.shop, operation.job) if operation.job in self.jobs else None
-            if progress is None or operation.step > len(progress.steps):
-                del queue[index]
-                continue
-            step = progress.steps[operation.step - 1]
-            if step.state == "finished":
-                del queue[index]
-                continue
-            index += 1
-            holder = step.last.machine if step.last and step.state == "on_machine" else None
-            free = holder is None or (holder != machine and self.is_out(holder))
-            if step.is_open and free and not progress.order.job.hold:
-                yield operation, progress
-
-
-def _lists_showing(planned: dict[Step, PlannedOperation]) -> dict[Step, tuple[str, ...]]:
-    """Each operation's own machine, and that of its order's next step."""
-    showing: dict[Step, tuple[str, ...]] = {}
-    after = None
-    for key in sorted(planned, reverse=True):
-        own = planned[key]
-        showing[key] = (own.machine, after.machine) if after and after.job == own.job else (own.machine,)
-        after = own
-    return showing
+        return [operation for operation, _ in islice(self.lists.waiting_for(machine), most)]

@@ -7,6 +7,7 @@ from planning.model.shop import Shop
 from service.refusals import ConflictError
 from service.running.memory import ShopMemory
 from simulation.state.order_progress import OrderProgress
+from simulation.state.resource_use import engagements
 
 
 def with_own_route(job: Job, routing: Routing) -> Job:
@@ -24,7 +25,7 @@ def with_own_route(job: Job, routing: Routing) -> Job:
 def carried_over(memory: ShopMemory, settings: Shop) -> list[Job]:
     """The begun orders that must be rewritten to stay as they are under new settings. Changes nothing.
 
-    Raises `ConflictError` where the settings would take a machine from under its work.
+    Raises `ConflictError` where the settings would take a machine or a resource from under its work.
     """
     routing = settings.routing()
     for machine in memory.routing.machines:
@@ -33,6 +34,7 @@ def carried_over(memory: ShopMemory, settings: Shop) -> list[Job]:
                 f"{machine} cannot be removed or renamed while step {held[1]} of {held[0]!r} is on it; "
                 "finish or suspend that first"
             )
+    _require_resources_stay(memory, settings)
     begun = [memory.state.order(memory.shop, name) for name in memory.jobs if memory.state.last_step(name)]
     jobs = [_rerouted(progress, memory.routing, routing) for progress in begun]
     if not _fit_the_shifts(settings, jobs):
@@ -43,6 +45,17 @@ def carried_over(memory: ShopMemory, settings: Shop) -> list[Job]:
             for job, progress in zip(jobs, begun, strict=True)
         ]
     return [job for job in jobs if job is not memory.jobs[job.id]]
+
+
+def _require_resources_stay(memory: ShopMemory, settings: Shop) -> None:
+    if held := engagements(memory.state.reports, memory.now_ms()):
+        units = expand(settings.model_copy(update={"jobs": []})).unit_index
+        for (resource, number), (work, *_) in held.items():
+            if resource in memory.routing.resources and (resource, number) not in units:
+                raise ConflictError(
+                    f"{resource} cannot be removed, renamed or made fewer while step {work.step} of "
+                    f"{work.job!r} holds it on {work.machine}; finish or suspend that first"
+                )
 
 
 def _rerouted(progress: OrderProgress, old: Routing, new: Routing) -> Job:
@@ -57,21 +70,38 @@ def _rerouted(progress: OrderProgress, old: Routing, new: Routing) -> Job:
     steps = []
     for number, (step, standing) in enumerate(zip(job.operations, progress.steps, strict=True), 1):
         if not _is_known(step, new):
-            left = {name: time for name, time in (step.times or {}).items() if name in new.machines}
             if not standing.is_open:
                 step = step.model_copy(update={"done": True})
-            elif left and step.pin in (None, *left):
-                step = step.model_copy(update={"times": left})
+            elif (narrowed := _narrowed(step, new)) is not None:
+                step = narrowed
             elif renewed:
                 step = renewed[number - 1]
             else:
-                needs = step.pin or step.group or " or ".join(old.eligible(step))
+                needs = _lacking(step, old, new)
                 raise ConflictError(
                     f"work on {job.id!r} has begun, and its step {number} needs {needs}; "
                     "keep that in the shop, or delete the order"
                 )
         steps.append(step)
     return job.model_copy(update={"operations": steps})
+
+
+def _narrowed(step: Operation, routing: Routing) -> Operation | None:
+    """Without the alternatives that the shop no longer has. None if no other is left."""
+    times = {name: time for name, time in (step.times or {}).items() if name in routing.machines}
+    modes = [
+        mode
+        for mode in step.modes
+        if _is_known(step.model_copy(update={"modes": [mode], "pin": None}), routing)
+    ]
+    step = step.model_copy(update={"times": times} if times else {"modes": modes} if modes else {})
+    return step if _is_known(step, routing) else None
+
+
+def _lacking(step: Operation, old: Routing, new: Routing) -> str:
+    needs = [*step.needs, *(need for mode in step.modes for need in mode.needs)]
+    unmet = " and ".join(dict.fromkeys(need.name for need in needs if not new.suppliers(need.name)))
+    return unmet or step.pin or step.group or " or ".join(old.eligible(step))
 
 
 def _is_known(step: Operation, routing: Routing) -> bool:

@@ -14,6 +14,7 @@ from simulation.events import Event
 from simulation.floor.arrivals import arrivals
 from simulation.floor.floor import Floor
 from simulation.floor.pacing import Pace
+from simulation.floor.units import ABSENCE
 
 _MOST_EVENTS_A_TURN = 1000
 _SHORTEST_REST, _LONGEST_REST = 0.02, 0.25
@@ -39,21 +40,28 @@ def _drain(memory: ShopMemory) -> list[Event]:
 
 
 def disturb(memory: ShopMemory, recorder: Recorder, event: Event, identity: str | None) -> bool:
-    """Break or repair a simulated machine now. False if it already was so."""
-    if event.type not in ("machine_down", "machine_up"):
-        raise InputError.at(
-            "type", "a simulated shop takes only machine_down and machine_up; its floor does the work"
-        )
+    """Stop or bring back a simulated machine or resource now. False if it already was so."""
+    if not (event.resource or event.type in ("machine_down", "machine_up")):
+        takes = "machine_down, machine_up, resource_away and resource_back"
+        raise InputError.at("type", f"a simulated shop takes only {takes}; its floor does the work")
     floor = _floor(memory)
     recorder.record_all(_drain(memory))
     if event.type == "machine_down":
         floor.break_down(event.machine, event.until_ms, event.reason or "breakdown")
-    else:
+    elif event.type == "machine_up":
         floor.repair(event.machine)
+    elif event.type == "resource_away":
+        floor.send_away(event.resource or "", event.units, event.until_ms, event.reason or ABSENCE)
+    else:
+        floor.bring_back(event.resource or "", event.units)
     floor.run_until(floor.now_ms)
     told = False
     for made in _drain(memory):
-        if not told and (made.type, made.machine) == (event.type, event.machine):
+        if not told and (made.type, made.machine, made.resource) == (
+            event.type,
+            event.machine,
+            event.resource,
+        ):
             recorder.record(made._replace(id=event.id), identity)
             told = True
         else:
@@ -87,7 +95,7 @@ class SimulatedClock:
 
             def needs_attention() -> bool:
                 return len(events) >= _MOST_EVENTS_A_TURN or any(
-                    e.type.startswith("machine_") for e in events[-8:]
+                    e.type.startswith(("machine_", "resource_")) for e in events[-8:]
                 )
 
             floor.run_until(max(floor.now_ms, min(pace.now_ms(), _END_OF_TIME_MS, *stops)), needs_attention)

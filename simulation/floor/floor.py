@@ -1,19 +1,23 @@
 """The SimPy floor: machines that follow their dispatch lists, driven in steps from outside."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from math import inf
 
 import simpy
 
 from planning.calendars.calendar import Window, merged
 from planning.errors import InputError, unknown
-from planning.model.progress import MachineProgress, Work, less_worked, steps_to_finish
+from planning.model.progress import Progress, Work, steps_to_finish
 from planning.model.shop import Shop
-from planning.plans.plan import Plan
+from planning.plans.plan import Hold, Plan
 from simulation.events import Event
-from simulation.floor.machine import WAITING_FOR_CREW, SimulatedMachine
+from simulation.floor.breakdowns import WAITING_FOR_CREW
+from simulation.floor.machine import SimulatedMachine
 from simulation.floor.plant import Lot, Plant
+from simulation.floor.staff import Staff
+from simulation.floor.units import ABSENCE, SimulatedUnit
 from simulation.model import ShopModel
 from simulation.state.entries import Step
 from simulation.state.shop_state import ShopState
@@ -21,12 +25,21 @@ from simulation.state.shop_state import ShopState
 DispatchLists = Mapping[str, Sequence[Step]]
 
 
+class StaffedLists(dict[str, Sequence[Step]]):
+    """Dispatch lists that also say which operators and tools each operation is given."""
+
+    holds: dict[Step, list[Hold]]
+    """In the plan's order, which is each unit's too."""
+
+
 def dispatch_lists(plan: Plan) -> DispatchLists:
     """Each machine's operations, in turn."""
-    return {
-        machine: [(operation.job, operation.step) for operation in operations]
-        for machine, operations in plan.dispatch_lists().items()
-    }
+    lists = StaffedLists(
+        {name: [(op.job, op.step) for op in some] for name, some in plan.dispatch_lists().items()}
+    )
+    staffed = sorted((op for op in plan.operations if op.holds), key=lambda op: (op.start, op.end))
+    lists.holds = {(op.job, op.step): op.holds or [] for op in staffed}
+    return lists
 
 
 class Floor:
@@ -51,9 +64,11 @@ class Floor:
         self._machines: dict[str, SimulatedMachine] = {}
         self._lots: dict[str, Lot] = {}
         self._lists: DispatchLists = {}
+        self._staff = Staff(self._plant)
         self._take_on(model, refit=True)
         if state:
             self._resume_from(state)
+        self._staff.start()
 
     @property
     def model(self) -> ShopModel:
@@ -95,6 +110,8 @@ class Floor:
     def run(self, stop: Callable[[], object] | None = None) -> None:
         """Run until the dispatch lists are worked off, or `stop` holds."""
         env, plant = self._env, self._plant
+        if any(resource.absences for resource in self.model.shop.resources):
+            stop = partial(self._is_stopped_or_stuck, stop)
         peek, step, now = env.peek, env.step, env.now
         while (upcoming := peek()) != inf:
             if upcoming > now and (not plant.operations_left or (stop and stop())):
@@ -102,7 +119,14 @@ class Floor:
             now = upcoming
             step()
         if plant.operations_left:
-            raise InputError.at("plan", "its machines wait for each other in a circle")
+            raise _deadlock()
+
+    def _is_stopped_or_stuck(self, stop: Callable[[], object] | None) -> object:
+        """People come and go for ever, so with them a floor that is stuck never runs out of events."""
+        waiting = all(machine.is_waiting for machine in self._machines.values())
+        if waiting and not any(unit.away for unit in self._staff.units):
+            raise _deadlock()
+        return stop and stop()
 
     def follow(self, plan: Plan | DispatchLists) -> None:
         """Take new dispatch lists.
@@ -125,20 +149,26 @@ class Floor:
                     break
                 reach[job] = step
         self._plant.operations_left = 0
+        queued: dict[Step, tuple[Lot, str]] = {}
         for name, machine in self._machines.items():
             machine.queue.clear()
             for job, step in self._lists.get(name, ()):
                 if places.get((job, step)) == name and step <= reach[job]:
                     del places[job, step]
                     machine.queue.append((self._lots[job], step))
+            if self._staff.units:
+                queued |= {(lot.order.job.id, step): (lot, name) for lot, step in machine.queue}
             self._plant.operations_left += len(machine.queue) + bool(machine.lot)
             machine.nudge()
+        self._staff.follow(self._lists.holds if isinstance(self._lists, StaffedLists) else {}, queued)
 
     def update(self, shop: Shop) -> None:
         """Take on changed orders, machines and settings. An operation that has begun runs to its end."""
         before, model = self.model, self.model.of(shop)
         refit = model.stations is not before.stations or shop.simulation != before.shop.simulation
         self._take_on(model, refit=refit)
+        if refit:
+            self._staff.start()
         self.follow(self._lists)
 
     def break_down(self, machine: str, until_ms: int | None = None, reason: str = "breakdown") -> None:
@@ -150,6 +180,26 @@ class Floor:
         """Bring a machine back now, if it is down."""
         if (found := self._woken(machine)).down:
             found.come_up(self._now)
+
+    def send_away(
+        self, resource: str, units: Collection[int] = (), until_ms: int | None = None, reason: str = ABSENCE
+    ) -> None:
+        """These units of an operator or a tool, or else all. Without `until_ms`, for a random time."""
+        until = None if until_ms is None else max(self._now, self.model.tick_at(until_ms))
+        for unit in self._units(resource, units):
+            unit.leave(until, reason)
+
+    def bring_back(self, resource: str, units: Collection[int] = ()) -> None:
+        """End the absence of these units, or else of all."""
+        for unit in self._units(resource, units):
+            if unit.away:
+                unit.come_back()
+
+    def _units(self, resource: str, numbers: Collection[int]) -> list[SimulatedUnit]:
+        if resource not in self.model.units_of:
+            raise InputError.at("resource", unknown("resource", resource, self.model.units_of))
+        units = (self._staff.units[index] for index in self.model.units_of[resource])
+        return [unit for unit in units if not numbers or unit.number in numbers]
 
     def _woken(self, name: str) -> SimulatedMachine:
         if name not in self._machines:
@@ -170,13 +220,17 @@ class Floor:
         if refit:
             for name in [name for name in self._machines if name not in model.stations]:
                 self._machines.pop(name).retire()
-            outages = _outages(model)
+            self._staff.configure()
             for name in model.stations:
                 if name in self._machines:
                     self._woken(name).configure()
                 else:
-                    self._machines[name] = SimulatedMachine(name, self._plant)
-                self._machines[name].outages = deque(merged(outages.get(name, ())))
+                    self._machines[name] = SimulatedMachine(name, self._plant, self._staff)
+            outages: dict[str | None, list[Window]] = {}
+            for outage in model.shop.simulation.outages:
+                outages.setdefault(outage.machine, []).append(model.window_of(outage))
+            for name, machine in self._machines.items():
+                machine.outages = deque(merged(outages.get(name, ())))
 
     def _resume_from(self, state: ShopState) -> None:
         now_ms = self.now_ms
@@ -188,29 +242,33 @@ class Floor:
         }
         for name in sorted(records, key=turn.__getitem__):
             self._machines[name].resume_from(records[name], progress.machines[name])
+        for unit in self._staff.units:
+            unit.resume_from(state.reports.attendance(unit.resource), state.start_ms)
         for job, works in progress.by_order().items():
             lot = self._lots[job]
             lot.open_steps = steps_to_finish(lot.order.route, lot.order.job.quantity, works)
             lot.closed = [step for step in lot.order.open_steps if step not in lot.open_steps]
             for step in works.keys() & lot.open_steps:
-                self._resume_work(lot, step, works[step], progress.machines.get(works[step].machine))
+                self._resume_work(lot, step, works[step], progress)
         self.follow({})
 
-    def _resume_work(self, lot: Lot, step: int, work: Work, machine: MachineProgress | None) -> None:
-        model = self.model
-        lot.rests[step] = times = model.rest(lot.order, step, work)
-        back = machine.down_until if machine else None
-        if work.on_machine and not (
-            back and model.is_further_notice(back * model.ticks_per_unit - self._now)
-        ):
+    def _resume_work(self, lot: Lot, step: int, work: Work, progress: Progress) -> None:
+        model, machine = self.model, progress.machines.get(work.machine)
+        absent = (progress.absences.get(hold[:2]) for hold in work.holds if hold.left != 0)
+        back = max(
+            [
+                machine.down_until or 0 if machine else 0,
+                *(absence.until or 0 for absence in absent if absence),
+            ]
+        )
+        if work.on_machine and not model.is_further_notice(back * model.ticks_per_unit - self._now):
+            lot.rests[step] = model.rest(lot.order, step, work)
             self._machines[work.machine].resume_work(lot, step, work)
         else:
-            lot.rests[step] = less_worked(times, work.machine, round(work.worked * model.ticks_per_unit))
+            lot.rests[step] = model.left_of(lot.order, step, work)
 
 
-def _outages(model: ShopModel) -> dict[str, list[Window]]:
-    windows: dict[str, list[Window]] = {}
-    for outage in model.shop.simulation.outages:
-        begin, end = model.axis.offset(outage.begin), model.axis.offset(outage.end, end_of_day=True)
-        windows.setdefault(outage.machine, []).append((model.ticks(begin), model.ticks(end)))
-    return windows
+def _deadlock() -> InputError:
+    return InputError.at(
+        "plan", "its machines wait for each other in a circle, or for resources that have no time"
+    )

@@ -7,29 +7,30 @@ from math import inf
 import simpy
 
 from planning.calendars.calendar import Window
-from planning.model.progress import MachineProgress, Work, less_worked
+from planning.calendars.joint import fit_together
+from planning.model.progress import MachineProgress, Work
+from planning.parsing.times import exact
 from simulation import random_draws
 from simulation.events import Event, EventType
+from simulation.floor.breakdowns import FAILURE, FallibleMachine
 from simulation.floor.plant import Lot, Plant
+from simulation.floor.staff import Staff, Team, start_together
 from simulation.model import is_ready
 from simulation.state.machine_record import MachineRecord
 
-FAILURE = "failure"
-WAITING_FOR_CREW = "waiting for the repair crew"
 _NOTHING_MORE = Event("machine_up", 0, "")[5:]
 
 
-class SimulatedMachine:
-    """Works off its queue, changes over, breaks down and is repaired."""
+class SimulatedMachine(FallibleMachine):
+    """Works off its queue, with the changeovers, operators and tools that each operation needs."""
 
-    def __init__(self, name: str, plant: Plant) -> None:
-        self.name = name
+    def __init__(self, name: str, plant: Plant, staff: Staff) -> None:
+        super().__init__(name, plant)
         self.queue: deque[tuple[Lot, int]] = deque()
         self.lot: Lot | None = None
         self.outages: deque[Window] = deque()
-        self.down = False
-        self._plant = plant
-        self._env = plant.env
+        self._staff = staff
+        self._team: Team | None = None
         self._step = 0
         self._work_left = 0
         # By how much the operation on the machine takes longer than planned.
@@ -40,14 +41,15 @@ class SimulatedMachine:
         self._changeover_for: tuple[str | None, int | None] = (None, None)
         self._changing_until: int | None = None
         self._counted_to = 0
-        self._back_at: float = inf
-        self._failures = 0
-        self._age = 0
-        self._life: float = inf
         self._asleep = False
         self._bell: simpy.Event | None = None
         self.configure()
         self._process = self._env.process(self._live())
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether nothing will happen on it until something else calls it."""
+        return self._asleep and self._bell is not None
 
     def configure(self) -> None:
         """Read the machine's settings from the plant's model."""
@@ -73,7 +75,6 @@ class SimulatedMachine:
             self._asleep = False
 
     def nudge(self) -> None:
-        """Have the machine look again at what it should be doing."""
         if self._asleep:
             self._asleep = False
             if self._bell:
@@ -82,12 +83,13 @@ class SimulatedMachine:
                 self._process.interrupt()
 
     def catch_up(self, now: int) -> None:
-        """Count the time that has passed, and finish what is done, before anything else of this instant."""
         if self._running:
             self._work_left -= now - self._counted_to
             self._age += now - self._counted_to
             if self._work_left <= 0:
                 self._finish(now)
+            elif self._team:
+                self._team.release(self._work_left)
         elif self._changing_until is not None:
             self._changeover_left -= now - self._counted_to
             if now >= self._changing_until:
@@ -125,8 +127,10 @@ class SimulatedMachine:
             if self not in lot.awaited_by:
                 lot.awaited_by.append(self)
             return inf
-        planned = (lot.times(step) if lot.rests else order.times[step - 1])[self.name]
         start = now if lot.closed or now > order.release else order.release
+        if order.modes:
+            return self._take_with_team(lot, step, start, now)
+        planned = (lot.times(step) if lot.rests else order.times[step - 1])[self.name]
         if not self._calendar.always_open:
             start, _ = self._calendar.fit(start, planned, self._spec.resumable)
         if start > now:
@@ -135,6 +139,22 @@ class SimulatedMachine:
         self._load(lot, step, planned, 0)
         self._family, self._running = family or self._family, True
         self._report("operation_started", now)
+        return self._work(now)
+
+    def _take_with_team(self, lot: Lot, step: int, released: int, now: int) -> float:
+        planned, claims = self._staff.claims(lot, step, self.name, now)
+        if not is_ready(step, lot.open_steps, self._staff.lacking(lot, step, claims, self)):
+            return inf
+        if (start := start_together(self._calendar, planned, claims, released, self._spec.resumable)) > now:
+            return start
+        self.queue.popleft()
+        holds = self._staff.take_turn(lot, step, claims)
+        self._load(lot, step, planned, 0)
+        self._team = Team(self, claims, self._work_left)
+        self._family, self._running = lot.order.families[step - 1] or self._family, True
+        self._plant.emit(
+            Event("operation_started", self._model.ms_at(now), self.name, lot.order.job.id, step, holds=holds)
+        )
         return self._work(now)
 
     def _load(self, lot: Lot, step: int, planned: int, worked_ms: int) -> None:
@@ -150,17 +170,16 @@ class SimulatedMachine:
         self._overrun = self._work_left - planned + worked_ms * per_ms
 
     def _work(self, now: int) -> float:
-        """Work that may not pause overruns into a closed window, but is taken up only where its rest fits."""
+        """Go on with the operation if it can; returns when to look again."""
         closes: float = inf
-        may_stop = self._work_left and (self._spec.resumable or not self._running)
-        if may_stop and not self._calendar.always_open and (window := self._calendar.next_window(now)):
-            if window[0] <= now:
+        if self._team or not self._calendar.always_open:
+            opens, closes = self._next_stretch(now) if self._work_left else (now, inf)
+            if opens > now:
                 self._pause(now)
-                return window[1]
-            if self._spec.resumable:
-                closes = window[0]
-            elif self.name in self._times() and (start := self._fit_of_rest(now)) > now:
-                return start
+                if self._team and self._team.is_gone:
+                    self._suspend(now)
+                    return now
+                return opens
         if not self._running:
             self._running = True
             self._report("operation_resumed", now)
@@ -168,12 +187,28 @@ class SimulatedMachine:
         end = now + (self._work_left if self._work_left < life_left else life_left)
         return end if end < closes else closes
 
-    def _times(self) -> dict[str, int]:
-        assert self.lot
-        return self.lot.times(self._step) if self._step <= len(self.lot.order.times) else {}
+    def _next_stretch(self, now: int) -> tuple[float, float]:
+        """When the work can go on, and when it must then be looked at again.
 
-    def _fit_of_rest(self, now: int) -> int:
-        return self._calendar.fit(now, max(0, self._work_left - self._overrun), resumable=False)[0]
+        Work that may not pause overruns into a closed window, but is taken up only where its rest fits.
+        """
+        team, planned_left = self._team, max(0, self._work_left - self._overrun)
+        if team and team.is_away:
+            return inf, inf
+        release = now + team.work_to_next_release(self._work_left) if team else inf
+        if self._running and not self._spec.resumable:
+            return now, release
+        holders = [
+            (self._calendar, planned_left),
+            *(team.holders(self._work_left, planned_left) if team else ()),
+        ]
+        windows = [window for calendar, _ in holders if (window := calendar.next_window(now))]
+        if closed := [opens for closes, opens in windows if closes <= now]:
+            return max(closed), inf
+        if self._spec.resumable:
+            return now, min(release, min((closes for closes, _ in windows), default=inf))
+        found = fit_together(holders, now, resumable=False)
+        return found[0] if found else now, release
 
     def _pause(self, now: int) -> None:
         if self._running:
@@ -193,9 +228,10 @@ class SimulatedMachine:
     def _suspend(self, now: int) -> None:
         assert self.lot
         self._report("operation_suspended", now)
-        if times := self._times():
-            worked = times.get(self.name, min(times.values())) - (self._work_left - self._overrun)
-            self.lot.rests[self._step] = less_worked(times, self.name, max(0, worked))
+        if self._step <= len(self.lot.order.times) and (rest := self.lot.rest(self._step)).times:
+            units = self._team.units if self._team else []
+            worked = self._model.time_of(rest, self.name, units) - (self._work_left - self._overrun)
+            self.lot.rests[self._step] = self._model.after_work(rest, self.name, units, max(0, worked))
         self._unload()
 
     def _unload(self) -> None:
@@ -204,6 +240,9 @@ class SimulatedMachine:
         self.lot, self._running = None, False
         lot.on_machines.remove(self._step)
         self._plant.operations_left -= 1
+        if self._team:
+            self._team.release()
+            self._team = None
         if lot.awaited_by:
             lot.call_waiting()
 
@@ -219,65 +258,11 @@ class SimulatedMachine:
             self._plant.emit(Event("changeover_started", time, self.name, *self._changeover_for, None, until))
         return self._changing_until
 
-    def break_down(self, now: int, until: int | None, reason: str) -> None:
-        """Without `until`, the repair needs the crew and takes a random time."""
-        plant = self._plant
-        if not self.down:
-            self._pause(now)
-            self.down, self._changing_until = True, None
-            self._failures, self._age = self._failures + 1, 0
-            self._draw_life()
-        elif until is None:
-            return
-        if until is None:
-            reason = reason if self._call_crew(now, 0) else WAITING_FOR_CREW
-        else:
-            self._back_at = until
-            plant.dismiss_crew(self)
-            if self.lot and self._model.is_further_notice(until - now):
-                self._suspend(now)
-        until_ms = None if until is None else self._model.ms_at(until)
-        plant.emit(Event("machine_down", self._model.ms_at(now), self.name, until_ms=until_ms, reason=reason))
-
-    def _call_crew(self, now: int, elapsed_ms: int) -> bool:
-        plant, failures = self._plant, self._spec.failures
-        if not plant.crew_is_free:
-            self._back_at = inf
-            plant.waiting_for_crew.append(self)
-            return False
-        plant.repairing.add(self)
-        mean = self._model.span_ms(failures.mttr if failures else self._model.shop.replanning.default_repair)
-        spread = failures.repair if failures else 0
-        distribution = random_draws.exponential if spread is None else random_draws.quantile(spread)
-        left = random_draws.remaining(self._draw_name("repair"), distribution, mean, elapsed_ms)
-        self._back_at = now + (left or mean) * self._model.ticks_per_ms
-        return True
-
-    def receive_crew(self) -> None:
-        """Begin the repair that the machine has waited for."""
-        now = int(self._env.now)
-        self._call_crew(now, 0)
-        self._plant.emit(Event("machine_down", self._model.ms_at(now), self.name, reason=FAILURE))
-        self.nudge()
-
-    def come_up(self, now: int) -> None:
-        """End the breakdown."""
-        self.down = False
-        self._plant.emit(Event("machine_up", self._model.ms_at(now), self.name))
-        self._plant.dismiss_crew(self)
-
-    def _draw_life(self) -> None:
-        self._life = inf
-        if failures := self._spec.failures:
-            mean, per_ms = self._model.span_ms(failures.mtbf), self._model.ticks_per_ms
-            distribution = random_draws.weibull(failures.shape)
-            left = random_draws.remaining(self._draw_name("failure"), distribution, mean, self._age // per_ms)
-            # A machine that has outlived nearly every draw is taken to be as good as new.
-            left = left or random_draws.remaining(self._draw_name("renewal"), distribution, mean) or mean
-            self._life = self._age + left * per_ms
-
-    def _draw_name(self, purpose: str) -> str:
-        return f"{self._plant.seed}/{purpose}/{self.name}/{self._failures}"
+    def _stop_work(self, now: int, *, for_good: bool) -> None:
+        self._pause(now)
+        self._changing_until = None
+        if for_good and self.lot:
+            self._suspend(now)
 
     def _report(self, what: EventType, now: int) -> None:
         assert self.lot
@@ -289,27 +274,25 @@ class SimulatedMachine:
         """Go on from where the machine's events left it."""
         model, now = self._model, int(self._env.now)
         self._counted_to, self._family = now, progress.family
-        self._failures = record.failures
-        self._age = (record.busy - record.busy_at_failure) * model.ticks_per_ms
-        self._draw_life()
-        self.down = record.down_since is not None
+        self._resume_health(record, now)
         if record.setting_up:
             self._changeover_for = (record.last_work[2] or None, record.last_work[3] or None)
             self._changeover_left = round(progress.changeover_left * model.ticks_per_unit)
             if not self.down and model.tick_at(record.changeover_until) > now:
                 self._changing_until = model.tick_at(record.changeover_until)
-        if self.down:
-            noted, (until, reason) = record.last_health[0], record.last_health[4:6]
-            if model.tick_at(until) > now:
-                self._back_at = model.tick_at(until)
-            else:
-                self._call_crew(now, 0 if reason == WAITING_FOR_CREW else max(0, model.ms_at(now) - noted))
 
     def resume_work(self, lot: Lot, step: int, work: Work) -> None:
         """Go on with the operation that the machine's events left on it."""
-        times, model = lot.times(step), self._model
-        self._load(lot, step, times.get(self.name, min(times.values())), model.axis.milliseconds(work.worked))
+        model, units = self._model, self._staff.units
+        planned = model.time_of(lot.rest(step), self.name, (hold[:2] for hold in work.holds))
+        self._load(lot, step, planned, model.axis.milliseconds(work.worked))
         self._running = not (work.paused or self.down)
+        claims = [
+            (units[model.unit_index[hold[:2]]], None if hold.left is None else model.ticks(exact(hold.left)))
+            for hold in work.holds
+            if hold[:2] in model.unit_index
+        ]
+        self._team = Team(self, claims, self._work_left) if claims else None
 
     def retire(self) -> None:
         """Leave the floor; what was on the machine has to be run again elsewhere."""

@@ -9,13 +9,15 @@ from typing import Protocol
 import simpy
 
 from simulation.events import Event
-from simulation.model import ExpandedOrder, ShopModel
+from simulation.model import ExpandedOrder, Rest, ShopModel
 
 
 class Waiter(Protocol):
-    """A machine that waits for an order or for the crew."""
+    """A machine that waits for an order, an operator, a tool or the crew."""
 
     def nudge(self) -> None: ...
+
+    def catch_up(self, now: int) -> None: ...
 
     def receive_crew(self) -> None: ...
 
@@ -31,24 +33,31 @@ class Lot:
         """Those that are waiting or on a machine, in ascending order."""
         self.closed: list[int] = []
         self.on_machines: list[int] = []
-        self.rests: dict[int, dict[str, int]] = {}
-        """For each step that was set aside, the time that is left of it by machine."""
+        self.rests: dict[int, Rest] = {}
+        """What is left of each step that had begun before."""
         self.end: int | None = None
         self.awaited_by: list[Waiter] = []
 
     def times(self, step: int) -> dict[str, int]:
         """The planned time of an open step, by machine."""
-        return self.rests[step] if step in self.rests else self.order.times[step - 1]
+        return self.rests[step].times if step in self.rests else self.order.times[step - 1]
+
+    def rest(self, step: int) -> Rest:
+        """The same, with its modes."""
+        return self.rests.get(step) or self.order.rest_at(step)
 
     def follow(self, order: ExpandedOrder) -> None:
         """Take on a later version of the order."""
         self.order = order
         self.open_steps = sorted({*order.open_steps, *self.on_machines}.difference(self.closed))
-        self.rests = {
-            step: {name: rest.get(name, time) for name, time in order.times[step - 1].items()}
-            for step, rest in self.rests.items()
-            if step <= len(order.times)
-        }
+        for step, rest in list(self.rests.items()):
+            # The indices in its modes may be another layout's, so a step that has any is run whole.
+            if rest.modes or order.modes or step > len(order.times):
+                del self.rests[step]
+            else:
+                self.rests[step] = Rest(
+                    {m: rest.times.get(m, time) for m, time in order.times[step - 1].items()}, ()
+                )
 
     def call_waiting(self) -> None:
         """Have the machines that wait for it look again."""

@@ -1,27 +1,55 @@
 """Notes in `Revisions` what an edit of the shop is about to replace."""
 
+from planning.calendars.calendar import Calendar
 from simulation.model import ExpandedOrder, ShopModel
 from simulation.state.order_progress import OrderProgress, pieces_done
 from simulation.state.revisions import Revisions
 
 
-def open_time(revisions: Revisions, model: ShopModel, machine: str, start_ms: int, now_ms: int) -> float:
-    """Milliseconds for which the machine has been open, by the calendar that it had at each time."""
-    since_ms, before = revisions.open_ms.get(machine, (start_ms, 0))
-    begin = max(0, model.tick_at(since_ms))
-    end = max(begin, model.tick_at(now_ms))
-    return before + model.stations[machine].calendar.open_between(begin, end) / model.ticks_per_ms
+def open_times(revisions: Revisions, model: ShopModel, start_ms: int, now_ms: int) -> dict[str, float]:
+    """Milliseconds for which each machine has been open, by the calendar that it had at each time."""
+    calendars = {name: [station.calendar] for name, station in model.stations.items()}
+    return _open_times(revisions.open_ms, calendars, model, start_ms, now_ms)
+
+
+def resource_open_times(
+    revisions: Revisions, model: ShopModel, start_ms: int, now_ms: int
+) -> dict[str, float]:
+    """The same for each resource, summed over its units."""
+    calendars = {
+        name: [model.units[unit].calendar for unit in units] for name, units in model.units_of.items()
+    }
+    return _open_times(revisions.resource_open_ms, calendars, model, start_ms, now_ms)
+
+
+def _open_times(
+    accounts: dict[str, tuple[int, float]],
+    calendars: dict[str, list[Calendar]],
+    model: ShopModel,
+    start_ms: int,
+    now_ms: int,
+) -> dict[str, float]:
+    times = {}
+    for name, some in calendars.items():
+        since_ms, before = accounts.get(name, (start_ms, 0))
+        begin = max(0, model.tick_at(since_ms))
+        end = max(begin, model.tick_at(now_ms))
+        times[name] = (
+            before + sum(calendar.open_between(begin, end) for calendar in some) / model.ticks_per_ms
+        )
+    return times
 
 
 def note_calendars(revisions: Revisions, old: ShopModel, new: ShopModel, start_ms: int, now_ms: int) -> bool:
-    """Close each machine's account of open time, if the edit may change a calendar. True if it may."""
+    """Close every account of open time, if the edit may change a calendar. True if it may."""
     if old.stations is new.stations:
         return False
-    for name in old.stations | new.stations:
-        if name in old.stations:
-            revisions.open_ms[name] = (now_ms, open_time(revisions, old, name, start_ms, now_ms))
-        else:
-            revisions.open_ms[name] = (now_ms, revisions.open_ms.get(name, (0, 0))[1])
+    for accounts, so_far, names in (
+        (revisions.open_ms, open_times(revisions, old, start_ms, now_ms), new.stations),
+        (revisions.resource_open_ms, resource_open_times(revisions, old, start_ms, now_ms), new.units_of),
+    ):
+        for name in (*so_far, *names):
+            accounts[name] = (now_ms, so_far.get(name, accounts.get(name, (0, 0))[1]))
     return True
 
 

@@ -30,7 +30,7 @@ _KINDS: dict[EventType, int] = {
 
 def entry_of(event: Event) -> Entry:
     """The entry that stands for an event."""
-    kind, time, _, job, step, name, until, reason, good, scrap, guessed = event
+    kind, time, _, job, step, name, until, reason, good, scrap, guessed, _, _, _, _ = event
     return (
         time,
         _KINDS[kind],

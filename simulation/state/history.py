@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from simulation.events import Given
 from simulation.state.entries import FINISHED, LEFT, Entry, mark
 from simulation.state.stints import Ending, Stint
 
@@ -18,13 +19,28 @@ def edge(time: int, kind: int) -> int:
 class StepHistory:
     """One operation's reports."""
 
-    __slots__ = ("edges", "stints")
+    __slots__ = ("crews", "edges", "stints")
 
     def __init__(self) -> None:
         self.edges: dict[str, tuple[int, ...]] = {}
         """For each machine that has reported on it, an `edge` for each start and each finish."""
         self.stints: list[Stint] = []
         """Those that have ended, in no order."""
+        self.crews: tuple[tuple[int, str, tuple[Given, ...]], ...] = ()
+        """The time, the machine and the `holds` of each event that has any, in time order."""
+
+    def crews_on(self, stint: Stint) -> list[tuple[int, tuple[Given, ...]]]:
+        """Who has had the stint, and from when. One that nobody was given goes on with the crew before it."""
+        before = [
+            (time, crew) for time, at, crew in self.crews if at == stint.machine and time <= stint.reported
+        ]
+        first = max((n for n, (time, _) in enumerate(before) if time <= stint.begin), default=0)
+        # A start in the instant in which the stint ended is the next stint's.
+        return [
+            each
+            for n, each in enumerate(before)
+            if n == first or (n > first and (each[0] < stint.end or stint.ending == Ending.ON_MACHINE))
+        ]
 
     def departures(self, job: str, step: int) -> set[Departure]:
         """A start tells the other machines that the operation has left them. So does a finish without one."""
@@ -58,16 +74,21 @@ class History:
 
     def snapshot(self) -> list[Any]:
         """Plain data that shares nothing with the history."""
-        steps = [[number, dict(step.edges), list(step.stints)] for number, step in self.steps.items()]
+        steps = [
+            [number, dict(step.edges), list(step.stints), step.crews] for number, step in self.steps.items()
+        ]
         return [self.first, steps]
 
     @classmethod
     def restore(cls, data: list[Any]) -> "History":
         history = cls(data[0])
-        for number, edges, stints in data[1]:
+        for number, edges, stints, *crews in data[1]:
             step = history.steps[number] = StepHistory()
             step.edges = {machine: tuple(some) for machine, some in edges.items()}
             step.stints = list(map(Stint.restore, stints))
+            step.crews = tuple(
+                (time, at, tuple(map(Given._make, crew))) for some in crews for time, at, crew in some
+            )
         return history
 
 

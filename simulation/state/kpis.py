@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pydantic import Field
+
 from planning.plans.plan import Number, Record
 
 
@@ -32,6 +34,21 @@ class MachineTotals(Output):
         """These totals with `times` times the other's added."""
         names = self.__match_args__
         return MachineTotals(*[getattr(self, name) + times * getattr(other, name) for name in names])
+
+
+@dataclass(slots=True)
+class ResourceTotals:
+    """Where an operator's or a tool's time went, summed over its units."""
+
+    open_ms: float = 0
+    busy_ms: float = 0
+    away_ms: int = 0
+    absences: int = 0
+
+    def plus(self, other: "ResourceTotals", times: int = 1) -> "ResourceTotals":
+        """These totals with `times` times the other's added."""
+        names = self.__match_args__
+        return ResourceTotals(*[getattr(self, name) + times * getattr(other, name) for name in names])
 
 
 @dataclass(slots=True)
@@ -66,6 +83,18 @@ class MachineKpis(Record):
     mttr_seconds: Number | None
 
 
+class ResourceKpis(Record):
+    """Of an operator, a crew or a tool. Amounts are sums over its units."""
+
+    id: str
+    count: int
+    busy_seconds: Number
+    away_seconds: Number
+    absences: Number
+    utilisation: float | None
+    """Busy time over open time. Null until there is something to divide by."""
+
+
 class ShopKpis(Record):
     """The shop's figures since its start, and each machine's."""
 
@@ -77,6 +106,7 @@ class ShopKpis(Record):
     on_time_share: float | None
     """Among the completed orders that had a due date."""
     machines: list[MachineKpis]
+    resources: list[ResourceKpis] = Field(default_factory=list)
 
 
 def ratio(part: float, whole: float) -> float | None:
@@ -107,6 +137,18 @@ def machine_kpis(name: str, totals: MachineTotals, runs: int = 1) -> MachineKpis
         else availability * effectiveness * quality,
         mtbf_seconds=ratio(totals.busy_ms / 1000, totals.failures),
         mttr_seconds=ratio(totals.down_ms / 1000, totals.failures),
+    )
+
+
+def resource_kpis(name: str, count: int, totals: ResourceTotals, runs: int = 1) -> ResourceKpis:
+    """Of totals summed over several runs, amounts are means and ratios are pooled."""
+    return ResourceKpis(
+        id=name,
+        count=count,
+        busy_seconds=totals.busy_ms / 1000 / runs,
+        away_seconds=totals.away_ms / 1000 / runs,
+        absences=totals.absences / runs,
+        utilisation=ratio(totals.busy_ms, max(totals.open_ms, totals.busy_ms)),
     )
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from simulation.events import Event
+from simulation.events import Event, Given
+from simulation.state.absences import AbsenceLog, Attendance, Notice
 from simulation.state.entries import (
     CHANGEOVER,
     DOWN,
@@ -22,6 +23,7 @@ from simulation.state.timeline import Timeline
 
 _OF_NO_OPERATION = frozenset((UP, DOWN, CHANGEOVER))
 _EDGES = frozenset((STARTED, FINISHED))
+_ALWAYS_THERE = Attendance()
 
 
 class FloorReports:
@@ -33,6 +35,7 @@ class FloorReports:
         self.histories = Histories()
         self.marks: dict[str, list[Entry]] = {}
         """By machine, the marks that a rebuild needs and that no history can give any more."""
+        self.absence_logs: dict[str, AbsenceLog] = {}
         # By machine: the timeline and the stints of the events that the log no longer has.
         self._origins: dict[str, tuple[list[Any], list[Stint]]] = {}
 
@@ -44,7 +47,10 @@ class FloorReports:
 
     def apply(self, event: Event) -> None:
         """Take an event."""
-        entry, machine = entry_of(event), event[2]
+        if event.resource:
+            self._absence_log(event.resource).add(Notice.of(event, event.units))
+            return
+        entry, machine = entry_of(event), event.machine
         timeline = self.timelines[machine] if machine in self.timelines else self.timeline(machine)
         time, kind, job, number, _, _, _, _, _, _ = entry
         if kind in _OF_NO_OPERATION:
@@ -56,12 +62,14 @@ class FloorReports:
             history.first = time
         if (step := history.steps.get(number)) is None:
             step = history.steps[number] = StepHistory()
+        if event.holds:
+            self._note_crew(step, event)
         edges = step.edges.get(machine)
         if edges is not None and kind not in _EDGES:
             timeline.add(entry)
             return
         new = (edge(time, kind),) if kind in _EDGES else ()
-        if edges and new[0] in edges and timeline.has_passed(entry):
+        if edges and edge(time, kind) in edges and timeline.has_passed(entry):
             return
         before = step.departures(job, number) if len(step.edges) > (edges is not None) else None
         step.edges[machine] = edges + new if edges else new
@@ -69,12 +77,47 @@ class FloorReports:
         if before is not None:
             self._move_marks(before, step.departures(job, number))
 
+    def _absence_log(self, resource: str) -> AbsenceLog:
+        return self.absence_logs.get(resource) or self.absence_logs.setdefault(resource, AbsenceLog())
+
+    def _note_crew(self, step: StepHistory, event: Event) -> None:
+        step.crews = tuple(
+            sorted({*step.crews, (event.time_ms, event.machine, event.holds)}, key=_crew_order)
+        )
+        for resource, unit, _ in () if event.assumed else event.holds:
+            # Whoever is named for work is back.
+            if (away := self.attendance(resource).of(unit)) and away.since < event.time_ms:
+                self.absence_logs[resource].add(Notice.of(event, (unit,)))
+
+    def attendance(self, resource: str) -> Attendance:
+        """Which of the resource's units are away, and were. It is the state's own: do not change it."""
+        return self.absence_logs[resource].now if resource in self.absence_logs else _ALWAYS_THERE
+
+    def crew_of(self, stint: Stint) -> tuple[Given, ...]:
+        """The operators and tools that the stint has, or had last."""
+        step = self.histories[stint.job].steps.get(stint.step) if stint.job in self.histories else None
+        return crews[-1][1] if step and step.crews and (crews := step.crews_on(stint)) else ()
+
+    def can_retract(self, event: Event) -> bool:
+        """False for an event of a forgotten order, and for one that its resource has had too many after."""
+        if event.resource:
+            return Notice.of(event, event.units) in self._absence_log(event.resource)
+        history = self.histories.get(event.job or "")
+        return not event.type.startswith("operation_") or bool(history and event.time_ms >= history.first)
+
     def retract(self, event: Event) -> None:
         """Take back an event that was applied once. If it is old, its machine then needs a `rebuild`."""
+        if event.resource:
+            self._absence_log(event.resource).remove(Notice.of(event, event.units))
+            return
         entry = entry_of(event)
         time, kind, job, number = entry[:4]
         self.timeline(event.machine).remove(entry)
         step = self.histories[job].steps.get(number) if job in self.histories else None
+        if step and event.holds:
+            step.crews = tuple(crew for crew in step.crews if crew != (time, event.machine, event.holds))
+            for resource, unit, _ in event.holds:
+                self._absence_log(resource).remove(Notice.of(event, (unit,)))
         if step and kind in _EDGES and edge(time, kind) in (edges := step.edges.get(event.machine, ())):
             before, place = step.departures(job, number), edges.index(edge(time, kind))
             step.edges[event.machine] = edges[:place] + edges[place + 1 :]
@@ -175,6 +218,7 @@ class FloorReports:
             "orders": {job: history.snapshot() for job, history in self.histories.items()},
             "marks": {name: list(marks) for name, marks in self.marks.items()},
             "origins": dict(self._origins),
+            "absences": {name: log.snapshot() for name, log in self.absence_logs.items()},
         }
 
     @classmethod
@@ -186,4 +230,11 @@ class FloorReports:
         reports.marks = {name: list(map(tuple, marks)) for name, marks in snapshot["marks"].items()}
         for name, (data, stints) in snapshot["origins"].items():
             reports._origins[name] = (data, list(map(Stint.restore, stints)))
+        reports.absence_logs = {
+            name: AbsenceLog.restore(log) for name, log in snapshot.get("absences", {}).items()
+        }
         return reports
+
+
+def _crew_order(crew: tuple[int, str, tuple[Given, ...]]) -> tuple[object, ...]:
+    return *crew[:2], [given[:2] for given in crew[2]]

@@ -35,6 +35,8 @@ class Revisions:
     """The due date that an order had when it was finished, if it has changed since."""
     open_ms: dict[str, tuple[int, float]] = field(default_factory=dict)
     """When a machine's calendar last changed, and for how long it had been open by then."""
+    resource_open_ms: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """The same for each resource, summed over its units."""
 
     def step(self, job: str, number: int) -> StepRevisions:
         """Those of one step, which are made if it has none yet."""
@@ -52,12 +54,14 @@ class Revisions:
             for job, steps in self.steps.items()
             for number, step in steps.items()
         ]
-        return [steps, dict(self.due_ms), dict(self.open_ms)]
+        return [steps, dict(self.due_ms), dict(self.open_ms), dict(self.resource_open_ms)]
 
     @classmethod
     def restore(cls, data: list[Any]) -> "Revisions":
-        steps, due_ms, open_ms = data
-        revisions = cls({}, dict(due_ms), {name: tuple(pair) for name, pair in open_ms.items()})
+        steps, due_ms, *accounts = data
+        revisions = cls(
+            {}, dict(due_ms), *({name: tuple(pair) for name, pair in each.items()} for each in accounts)
+        )
         for job, number, figures, *rest in steps:
             revisions.steps.setdefault(job, {})[number] = StepRevisions(list(map(tuple, figures)), *rest)
         return revisions

@@ -6,18 +6,28 @@ from copy import copy
 from dataclasses import astuple, replace
 from typing import Any, Literal, NamedTuple
 
-from planning.model.progress import Progress, Work, less_worked
+from planning.model.progress import Progress, Work
 from planning.model.shop import Shop
 from simulation.events import Event
-from simulation.model import ExpandedOrder, ShopModel
-from simulation.state.edits import note_calendars, note_order, open_time
+from simulation.model import ExpandedOrder, Rest, ShopModel
+from simulation.state.edits import note_calendars, note_order, open_times, resource_open_times
 from simulation.state.entries import NO_TIME, known
 from simulation.state.first_format import upgraded
-from simulation.state.kpis import MachineTotals, OrderTotals, Output, ShopKpis, machine_kpis, ratio
+from simulation.state.kpis import (
+    MachineTotals,
+    OrderTotals,
+    Output,
+    ResourceTotals,
+    ShopKpis,
+    machine_kpis,
+    ratio,
+    resource_kpis,
+)
 from simulation.state.machine_record import MachineRecord
 from simulation.state.order_progress import OrderProgress, order_progress
 from simulation.state.output import add_output
 from simulation.state.reports import FloorReports
+from simulation.state.resource_use import absences, add_time_held, with_absences
 from simulation.state.revisions import Revisions
 from simulation.state.stints import Ending, Stint, has_ended, last_word
 from simulation.state.work import Setup, changeovers_of, machine_progress, setups_of, work_of
@@ -60,6 +70,7 @@ class ShopState:
         self._output: defaultdict[str, Output] = defaultdict(Output)
         self._orders = OrderTotals()
         self._setups: dict[str, Setup] = {}
+        self._held_ms: dict[str, float] = {}
 
     def apply(self, event: Event) -> None:
         """Take an event."""
@@ -161,22 +172,21 @@ class ShopState:
         ends = self._finished(self.model(shop), jobs)
         return {job: last_report(job) if end is None else end for job, end in ends.items()}
 
-    def time_left(self, shop: Shop, progress: OrderProgress, step: int) -> dict[str, int]:
-        """Ticks that an open step would take on each of its machines, if it were started there now."""
+    def rest(self, shop: Shop, progress: OrderProgress, step: int) -> Rest:
+        """What an open step would take, if it were started now."""
         model, standing = self.model(shop), progress.steps[step - 1]
         if standing.last is None:
-            return progress.order.times[step - 1]
+            return progress.order.rest_at(step)
         revisions = self._revisions.steps.get(progress.order.job.id, {}).get(step)
-        work = work_of(model, progress.order, step, standing, {}, revisions)
-        rest = model.rest(progress.order, step, work)
-        return less_worked(rest, work.machine, round(work.worked * model.ticks_per_unit))
+        work = work_of(model, progress.order, step, standing, {}, revisions, self.reports)
+        return model.left_of(progress.order, step, work)
 
     def _works(
         self, model: ShopModel, progress: OrderProgress, records: dict[str, MachineRecord]
     ) -> dict[int, Work]:
         revisions = self._revisions.steps.get(progress.order.job.id, {})
         return {
-            number: work_of(model, progress.order, number, step, records, revisions.get(number))
+            number: work_of(model, progress.order, number, step, records, revisions.get(number), self.reports)
             for number, step in enumerate(progress.steps, 1)
             if step.last
         }
@@ -195,7 +205,7 @@ class ShopState:
         machines = {
             name: machine_progress(model, record, setups.get(name)) for name, record in records.items()
         }
-        return Progress(work, machines)
+        return Progress(work, machines, absences(model, self.reports))
 
     def totals(self, shop: Shop, now_ms: int) -> dict[str, MachineTotals]:
         """Each machine's sums since the shop's start."""
@@ -203,18 +213,34 @@ class ShopState:
         output = defaultdict(Output, {machine: replace(made) for machine, made in self._output.items()})
         for job, order in model.orders(self.reports.histories).items():
             add_output(output, model, order, self.reports, self._revisions.steps.get(job, {}), now_ms)
-        totals = {}
+        totals, open_ms = {}, open_times(self._revisions, model, self.start_ms, now_ms)
         for name in model.stations:
             record, made = self.machine(name, now_ms), output[name]
             totals[name] = MachineTotals(
                 **{field: getattr(made, field) for field in Output.__match_args__},
-                open_ms=open_time(self._revisions, model, name, self.start_ms, now_ms),
+                open_ms=open_ms[name],
                 busy_ms=record.busy,
                 changeover_ms=record.changeover,
                 down_ms=record.down,
                 failures=record.failures,
             )
         return totals
+
+    def resource_totals(self, shop: Shop, now_ms: int) -> dict[str, ResourceTotals]:
+        """Each operator's and tool's sums since the shop's start."""
+        model, busy_ms = self.model(shop), dict(self._held_ms)
+        for job in self.reports.histories if model.units else ():
+            add_time_held(busy_ms, self.reports, job, now_ms)
+        return {
+            name: with_absences(
+                ResourceTotals(open_ms, busy_ms.get(name, 0)),
+                self.reports,
+                name,
+                len(model.units_of[name]),
+                now_ms,
+            )
+            for name, open_ms in resource_open_times(self._revisions, model, self.start_ms, now_ms).items()
+        }
 
     def kpis(self, shop: Shop, now_ms: int) -> ShopKpis:
         """The KPIs since the shop's start, forgotten orders included."""
@@ -229,6 +255,10 @@ class ShopState:
             operations_completed=sum(machine.operations for machine in totals.values()),
             on_time_share=ratio(orders.on_time, orders.with_due_date),
             machines=[machine_kpis(name, machine) for name, machine in totals.items()],
+            resources=[
+                resource_kpis(name, len(model.units_of[name]), resource)
+                for name, resource in self.resource_totals(shop, now_ms).items()
+            ],
         )
 
     def _with_finished(self, model: ShopModel, finished: dict[str, int | None]) -> OrderTotals:
@@ -282,6 +312,7 @@ class ShopState:
             orders = model.orders(job for _, job, _ in timeline.now.changeovers if job in names)
             _keep_latest(self._setups, ((name, setup) for setup in changeovers_of(timeline.now, orders)))
         for job in begun:
+            add_time_held(self._held_ms, self.reports, job, NO_TIME)
             self.reports.forget(job)
         for job in names:
             self._revisions.forget(job)
@@ -294,6 +325,7 @@ class ShopState:
             "output": {name: astuple(made) for name, made in self._output.items()},
             "completed": astuple(self._orders),
             "setups": dict(self._setups),
+            "held": dict(self._held_ms),
         }
 
     @classmethod
@@ -307,6 +339,7 @@ class ShopState:
         state._output.update({name: Output(*made) for name, made in snapshot["output"].items()})
         state._orders = OrderTotals(*snapshot["completed"])
         state._setups = {name: tuple(setup) for name, setup in snapshot["setups"].items()}
+        state._held_ms = dict(snapshot.get("held", {}))
         return state
 
 

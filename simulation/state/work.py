@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 
+from planning.calendars.calendar import merged
 from planning.model.progress import MachineProgress, Work
+from simulation.events import Given
 from simulation.model import ExpandedOrder, ShopModel
 from simulation.state.entries import NO_TIME, known
 from simulation.state.machine_record import MachineRecord
 from simulation.state.order_progress import StepProgress
+from simulation.state.reports import FloorReports
+from simulation.state.resource_use import holds_of
 from simulation.state.revisions import StepRevisions
 from simulation.state.stints import Ending, Stint
 
@@ -21,6 +25,7 @@ def work_of(
     step: StepProgress,
     records: Mapping[str, MachineRecord],
     revisions: StepRevisions | None,
+    reports: FloorReports,
 ) -> Work:
     """Of a step that has a stint. `records` has each of the shop's machines as it is now."""
     last, stints = step.last, step.stints
@@ -29,14 +34,22 @@ def work_of(
     if step.state in ("finished", "inferred"):
         start = min(stint.begin for stint in stints if stint.machine == last.machine)
         worked = sum(stint.worked for stint in stints) / model.ms_per_unit
-        return Work(last.machine, model.offset_at(start), model.offset_at(last.end), worked, guessed=guessed)
+        holds = holds_of(model, reports.crew_of(last), last) if model.units else ()
+        return Work(
+            last.machine,
+            model.offset_at(start),
+            model.offset_at(last.end),
+            worked,
+            guessed=guessed,
+            holds=holds,
+        )
     held = [stint for stint in stints if stint.ending == Ending.ON_MACHINE and stint.machine in records]
     last = max(held, key=lambda stint: (records[stint.machine].activity == "running", stint), default=last)
     # Time counts only where no count covers it: since the floor's last one, or the ERP's if that is higher.
     since = revisions.figures[-1][0] if revisions and step.made > step.booked + (step.good or 0) else NO_TIME
     times = order.times[number - 1]
     worked = sum(
-        _time_worked(model, stint, since) * _pace(times, stint.machine, last.machine)
+        _time_worked(model, stint, since, reports.crew_of(stint)) * _pace(times, stint.machine, last.machine)
         for stint in (held if step.made > step.booked else stints)
     )
     return Work(
@@ -49,6 +62,7 @@ def work_of(
         set_aside=not held,
         guessed=guessed,
         also_on=tuple(sorted(stint.machine for stint in held if stint is not last)),
+        holds=holds_of(model, reports.crew_of(last), last),
     )
 
 
@@ -57,7 +71,7 @@ def _pace(times: Mapping[str, int], machine: str, other: str) -> float:
     return times[other] / times[machine] if machine != other and times.get(machine) and other in times else 1
 
 
-def _time_worked(model: ShopModel, stint: Stint, since_ms: int) -> int:
+def _time_worked(model: ShopModel, stint: Stint, since_ms: int, crew: tuple[Given, ...]) -> int:
     """In ticks. A machine that stops for the night may not report that, but overtime shows in a report."""
     runs = [(max(begin, since_ms), end) for begin, end in stint.runs if end > since_ms]
     worked = stint.uncounted if since_ms == NO_TIME else sum(end - begin for begin, end in runs)
@@ -65,10 +79,12 @@ def _time_worked(model: ShopModel, stint: Stint, since_ms: int) -> int:
     station = model.stations.get(stint.machine)
     if station is None or not station.machine.resumable:
         return worked
+    units = (model.unit_index.get((resource, unit)) for resource, unit, lasts in crew if lasts is None)
+    calendars = {station.calendar, *(model.units[unit].calendar for unit in units if unit is not None)}
     for begin_ms, end_ms in runs:
         begin, end = model.tick_at(begin_ms), model.tick_at(end_ms)
         silent = stint.ending == Ending.ON_MACHINE and end_ms == stint.end > stint.reported
-        for closes, opens in station.calendar.windows(end, begin):
+        for closes, opens in merged(window for each in calendars for window in each.windows(end, begin)):
             if begin < closes and (opens <= end or silent):
                 worked -= min(opens, end) - closes
     return worked

@@ -118,15 +118,15 @@ class _Feed:
         if isinstance(report, _Unreadable):
             raise InputError.at("", report.reason)
         memory, event = self._memory, as_meant(self._memory, report)
-        heard = self._hear(event.machine)
+        heard = self._hear(event.machine or event.resource or "")
         identity, repeated = self._seen.identify(report, event)
         if repeated:
             return False
         if memory.simulated:
-            event = resolved(memory, event._replace(time_ms=memory.now_ms()), report.number)
+            event = resolved(memory, event._replace(time_ms=memory.now_ms()), report)
             fresh = disturb(memory, self.recorder, event, identity)
         else:
-            event = resolved(memory, event if report.timed else event._replace(time_ms=heard), report.number)
+            event = resolved(memory, event if report.timed else event._replace(time_ms=heard), report)
             self.recorder.record(event, identity)
             fresh = True
         if identity:
@@ -137,7 +137,7 @@ class _Feed:
         """The time of arrival; a millisecond later if need be, so that untimed events keep their order."""
         memory = self._memory
         heard = max(wall_clock_ms(), memory.heard_ms.get(machine, 0) + 1)
-        if machine in memory.routing.machines:
+        if machine in memory.routing.machines or machine in memory.routing.resources:
             memory.heard_ms[machine] = heard
         return heard
 

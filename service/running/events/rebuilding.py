@@ -42,7 +42,10 @@ def before_pruning(memory: ShopMemory, rows: ShopRows, seq: int) -> None:
 
 
 def _in_force(rows: ShopRows, entries: Sequence[Entry]) -> list[Event]:
-    """The machines' events among these entries, without those that were taken back."""
+    """The machines' events among these entries, without those that were taken back.
+
+    A resource's events need no rebuild: the state keeps all of them that can still be changed.
+    """
     voided = rows.known_identities([void_identity(entry.seq) for entry in entries])
     events = (event_from_log(entry.document) for entry in entries if void_identity(entry.seq) not in voided)
-    return [event for event in events if event]
+    return [event for event in events if event and not event.resource]

@@ -28,18 +28,32 @@ class Recorder:
         if event.id is None:
             # The state must see the event as the log will give it back.
             event = event._replace(id=f"{memory.name}:{memory.seq}")
+        document = logged_event(event, memory.name, memory.seq, memory.simulated, memory.axis.zone)
+        self._events.append((Entry(memory.seq, document, event.resource or machine), identity))
+        memory.touch()
+        if event.resource:
+            self._apply_with_attendance(event, [event.resource])
+            return
         before = memory.state.machine(machine)
         health, held = before.health, before.held
-        memory.state.apply(event)
-        document = logged_event(event, memory.name, memory.seq, memory.simulated, memory.axis.zone)
-        self._events.append((Entry(memory.seq, document, machine), identity))
+        if event.holds:
+            self._apply_with_attendance(event, [given.resource for given in event.holds])
+        else:
+            memory.state.apply(event)
         memory.changed_machines.add(machine)
-        memory.touch()
         if health != memory.state.machine(machine).health:
             triggers.after_health_change(memory, event)
         if event.job and event.step:
-            memory.changed_machines.update(memory.lists_showing.get((event.job, event.step), ()))
+            memory.note_change(event.job, event.step)
             triggers.after_operation_event(memory, event, held)
+
+    def _apply_with_attendance(self, event: Event, resources: list[str]) -> None:
+        memory, reports = self._memory, self._memory.state.reports
+        before = {name: dict(reports.attendance(name).away) for name in resources}
+        memory.state.apply(event)
+        memory.changed_resources.update(resources)
+        for name, away in before.items():
+            triggers.after_attendance(memory, name, away)
 
     def record_all(self, events: Iterable[Event]) -> None:
         for event in events:

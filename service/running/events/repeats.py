@@ -45,11 +45,20 @@ class SeenEvents:
             return sent.type == logged.type
         if report.timed and logged.time_ms not in (report.event.time_ms, report.second_time_ms):
             return False
+        if not _names_the_same(report, logged):
+            return False
         if logged.job and (sent.job not in (None, logged.job) or sent.step not in (None, logged.step)):
             return False
         return all(
             getattr(sent, key) == getattr(logged, key) for key in ("until_ms", "reason", "good", "scrap")
         )
+
+
+def _names_the_same(report: Report, logged: Event) -> bool:
+    """Whether the resources that a report gives are those that the logged event was taken to mean."""
+    held = Counter(given.resource for given in logged.holds)
+    units = report.event.units in ((), logged.units) and report.how_many in (None, len(logged.units))
+    return units and all(held[name] >= count for name, count in report.resources)
 
 
 def _second_identity(report: Report) -> str | None:

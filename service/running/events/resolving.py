@@ -3,6 +3,7 @@
 from adapters.signals.event_json import Report
 from adapters.signals.machine_states import Reading
 from planning.errors import InputError, unknown
+from service.running.events.staffing import with_crew, with_units
 from service.running.memory import ShopMemory, wall_clock_ms
 from simulation.events import Event, EventType
 from simulation.state.order_progress import OrderProgress
@@ -11,6 +12,7 @@ _MOST_NAMES_COMPARED = 2000
 _MOST_DAYS_BEFORE_THE_START = 365
 _HALF_AN_HOUR_MS = 1_800_000
 _BEGINNINGS = ("operation_started", "changeover_started")
+_TAKING_UP = ("operation_started", "operation_resumed")
 
 
 def meant_time(memory: ShopMemory, machine: str, first_ms: int, second_ms: int | None) -> int:
@@ -35,17 +37,24 @@ def as_meant(memory: ShopMemory, report: Report) -> Event:
     return event
 
 
-def resolved(memory: ShopMemory, event: Event, number: str | None = None) -> Event:
+def resolved(memory: ShopMemory, event: Event, report: Report | None = None) -> Event:
     """The event as it is to be logged. Raises `InputError` if it cannot be one of this shop's."""
-    machine = event.machine
-    if machine not in memory.routing.machines:
-        raise InputError.at("machine", unknown("machine", machine, memory.routing.machines))
+    report = report or Report(event, None, timed=True)
+    if not event.resource and event.machine not in memory.routing.machines:
+        raise InputError.at("machine", unknown("machine", event.machine, memory.routing.machines))
     if not memory.simulated:
         _require_likely_time(memory, event.time_ms)
-    if event.type in ("machine_down", "machine_up"):
+    if event.resource or event.type in ("machine_down", "machine_up"):
         if event.until_ms is not None and event.until_ms < event.time_ms:
             raise InputError.at("until", "is before the event's time")
-        return event._replace(job=None, step=None) if event.job or event.step else event
+        return with_units(memory, event, report) if event.resource else event._replace(job=None, step=None)
+    event = _with_operation(memory, event, report.number)
+    if (memory.routing.resources or report.resources) and event.type in _TAKING_UP:
+        return with_crew(memory, event, dict(report.resources))
+    return event
+
+
+def _with_operation(memory: ShopMemory, event: Event, number: str | None) -> Event:
     if event.type == "operation_progress" and event.good is None and event.scrap is None:
         raise InputError.at("good", "is missing; give the good pieces or the scrap since the last report")
     if event.job is None:

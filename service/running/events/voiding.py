@@ -19,8 +19,10 @@ def void_event(shop: RunningShop, seq: int) -> str:
             return earlier[void_identity(seq)]
         event = _voidable(memory, rows, seq)
         memory.seq += 1
-        document = logged_void(event.machine, seq, memory.now_ms(), memory.name, memory.seq, memory.axis.zone)
-        rows.append_events([(Entry(memory.seq, document, event.machine), void_identity(seq))])
+        document = logged_void(event, seq, memory.now_ms(), memory.name, memory.seq, memory.axis.zone)
+        rows.append_events(
+            [(Entry(memory.seq, document, event.resource or event.machine), void_identity(seq))]
+        )
         memory.retract(event)
         rebuild_inexact(memory, rows)
         if replan := _was_planned_with(memory.plan, seq):
@@ -40,10 +42,13 @@ def _voidable(memory: ShopMemory, rows: ShopRows, seq: int) -> Event:
         raise ConflictError(f"event {seq} takes another back, and cannot be taken back; send that one anew")
     if memory.simulated:
         raise ConflictError("a simulated shop's events cannot be taken back: its floor has acted on them")
-    if event.type.startswith("operation_"):
-        history = memory.state.reports.histories.get(event.job or "")
-        if history is None or event.time_ms < history.first:
-            raise ConflictError(f"event {seq} is of {event.job!r}, which has been archived or deleted since")
+    if not memory.state.reports.can_retract(event):
+        why = (
+            f"{event.resource!r}, which has had too many events"
+            if event.resource
+            else f"{event.job!r}, which has been archived or deleted"
+        )
+        raise ConflictError(f"event {seq} is of {why} since")
     return event
 
 

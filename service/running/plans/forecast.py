@@ -68,8 +68,7 @@ def _retimed(inputs: ReplanInputs) -> Forecast | None:
     left_out = {entry.job for entry in facts.left_out} | {job.id for job in inputs.shop.jobs if job.hold}
     if inputs.current:
         # Only a whole replan finds out which orders have no room before a machine closes for good.
-        closes = any(calendar.closed_from is not None for calendar in instance.calendars)
-        left_out |= {entry.job for entry in inputs.current.left_out if closes}
+        left_out |= {entry.job for entry in inputs.current.left_out if facts.closing}
     expected = {
         job: instance.axis.epoch_ms(instance.in_units(ends[route[-1]]))
         for job, route in zip(instance.job_ids, instance.routes, strict=True)

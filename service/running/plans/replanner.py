@@ -137,7 +137,7 @@ class Replanner:
                 repaired = restored
             changes = changes_between(inputs.current, repaired)
             # A demand that the floor's lists already meet gets one plan: the searched one.
-            unplanned = inputs.current and not (owed or changes.added or changes.moved)
+            unplanned = inputs.current and not (owed or changes.added or changes.moved or changes.reassigned)
             if not unplanned:
                 activate(self._repository, inputs, repaired, reason, owed, compete=False)
             self.error = None

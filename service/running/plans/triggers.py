@@ -1,11 +1,13 @@
 """What calls for a new plan between the scheduled ones."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from planning.model.problem import Job
 from planning.replanning.cadence import reason_to_plan
 from service.running.memory import ShopMemory
 from simulation.events import Event
+from simulation.state.absences import Away
 from simulation.state.entries import Step
 
 
@@ -17,6 +19,19 @@ def after_health_change(memory: ShopMemory, event: Event) -> None:
         memory.owe_plan(f"breakdown of {event.machine}")
     elif not down and triggers.repair:
         memory.owe_plan(f"repair of {event.machine}")
+
+
+def after_attendance(memory: ShopMemory, resource: str, before: Mapping[int, Away]) -> None:
+    """`before` has the resource's units that were away before an event."""
+    triggers, away = memory.shop.replanning.triggers, memory.state.reports.attendance(resource).away
+    left = any(unit not in before or before[unit].until != absence.until for unit, absence in away.items())
+    returned = bool(before.keys() - away.keys())
+    if left and triggers.breakdown:
+        memory.owe_plan(f"absence of {resource}")
+    if returned and triggers.repair:
+        memory.owe_plan(f"return of {resource}")
+    if left or returned:
+        memory.changed_machines.update(memory.routing.machines)
 
 
 def after_operation_event(memory: ShopMemory, event: Event, held: Step | None) -> None:
@@ -32,6 +47,8 @@ def after_operation_event(memory: ShopMemory, event: Event, held: Step | None) -
     expected = planned.start if event.type == "operation_started" else planned.end
     if event.machine != planned.machine:
         memory.owe_plan(f"drift: {planned.job} ran on {event.machine} in place of {planned.machine}")
+    elif event.holds and dict(Counter(given.resource for given in event.holds)) != planned.resources:
+        memory.owe_plan(f"drift: {planned.job} was taken up by others than planned")
     elif abs(event.time_ms - memory.axis.epoch_ms(expected)) > memory.span_ms(threshold):
         memory.owe_plan(f"drift of {planned.job} on {event.machine}")
 

@@ -1,15 +1,22 @@
 """Each machine's state, its dispatch list, and when it is closed."""
 
+from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime
 from itertools import islice
 from typing import Any
 
 from pydantic import Field
 
+from planning.calendars.calendar import Calendar
+from planning.instance import ExecutionMode
+from planning.model.crews import mode_with
 from planning.plans.plan import Number, PlannedOperation, Record
 from service.running.memory import ShopMemory
+from service.running.plans.lists import Listed
 from simulation.model import is_ready
 from simulation.state.order_progress import OrderProgress
+from simulation.state.resource_use import Engagement, engagements
 from simulation.state.shop_state import MachineState
 
 STATE_CODES: dict[MachineState, int] = {
@@ -51,6 +58,16 @@ class MachineView(Record):
     info: dict[str, str] = Field(default_factory=dict)
     guessed: bool = False
     """The machine named no job, so `job` is the one that was first on its list."""
+    resources: dict[str, int] = Field(default_factory=dict)
+    """The operators and tools that it was given."""
+
+
+class StaffingNeed(Record):
+    """A resource or a skill that an operation needs on its machine, and who could meet the need."""
+
+    name: str
+    count: int
+    suppliers: list[str]
 
 
 class DispatchedOperation(PlannedOperation):
@@ -61,7 +78,7 @@ class DispatchedOperation(PlannedOperation):
     family: str | None
     product: str | None
     ready: bool
-    """Every step before it is closed."""
+    """Every step before it is closed, and it waits for no operator or tool."""
     number: str | None = None
     name: str | None = None
     quantity: Number = 1
@@ -69,6 +86,11 @@ class DispatchedOperation(PlannedOperation):
     info: dict[str, str] = Field(default_factory=dict)
     good: Number = 0
     """The pieces made so far, those that the ERP has as done included."""
+    needs: list[StaffingNeed] = Field(default_factory=list)
+    waits_for_step: bool = False
+    """A step before it is still open."""
+    waits_for: list[str] = Field(default_factory=list)
+    """Those of its `resources` that are away, or busy on another machine."""
 
 
 class Dispatch(Record):
@@ -85,6 +107,8 @@ class Closed(Record):
 
     machines: dict[str, list[list[Number]]]
     """Windows `[from, to)`, as offsets like a plan's. A machine that has none is left out."""
+    resources: dict[str, list[list[Number]]] = Field(default_factory=dict)
+    """The same for the times when none of a resource is there."""
 
 
 def is_stale(memory: ShopMemory, machine: str, now_ms: int) -> bool:
@@ -105,6 +129,9 @@ def machine_view(memory: ShopMemory, machine: str) -> MachineView:
         if record.step <= len(progress.steps):
             operation = _particulars(memory, progress, record.step)
             operation |= {"scrap": progress.steps[record.step - 1].scrap, "guessed": record.guessed}
+            operation["resources"] = Counter(
+                given.resource for given in memory.state.reports.crew_of(record.stint())
+            )
     return MachineView(
         id=machine,
         group=memory.routing.machines[machine].group,
@@ -123,30 +150,60 @@ def machine_view(memory: ShopMemory, machine: str) -> MachineView:
 
 def dispatch(memory: ShopMemory, machine: str, most: int = DISPATCH_LENGTH) -> Dispatch:
     """The machine's next operations."""
-    waiting = islice(memory.waiting_for(machine), most)
+    waiting = islice(memory.lists.waiting_for(machine), most)
     return Dispatch(
         machine=machine,
         plan=memory.plan.id if memory.plan else None,
-        operations=[_dispatched(memory, operation, progress) for operation, progress in waiting],
+        operations=dispatched(memory, waiting),
     )
+
+
+def dispatched(memory: ShopMemory, waiting: Iterable[Listed]) -> list[DispatchedOperation]:
+    """Waiting operations as a list shows them."""
+    busy = engagements(memory.state.reports, memory.now_ms()) if memory.routing.resources else {}
+    return [_dispatched(memory, planned, progress, busy) for planned, progress in waiting]
 
 
 def _dispatched(
-    memory: ShopMemory, planned: PlannedOperation, progress: OrderProgress
+    memory: ShopMemory,
+    planned: PlannedOperation,
+    progress: OrderProgress,
+    busy: dict[tuple[str, int], list[Engagement]],
 ) -> DispatchedOperation:
-    job, step = progress.order.job, planned.step
+    model, job, step = memory.state.model(memory.shop), progress.order.job, planned.step
+    rest, units = (
+        memory.state.rest(memory.shop, progress, step),
+        [(h.resource, h.unit) for h in planned.holds or ()],
+    )
+    crew = [model.unit_index[unit] for unit in units if unit in model.unit_index]
+    mode = mode_with(rest.modes, model.machine_index.get(planned.machine), crew) if rest.modes else None
     # The order may have been changed since the plan was made.
-    ticks = memory.state.time_left(memory.shop, progress, step).get(planned.machine)
+    ticks = mode.time if mode else rest.times.get(planned.machine)
+    lacking = [
+        resource
+        for resource, number in units
+        if memory.state.reports.attendance(resource).of(number)
+        or any(each.machine != planned.machine for each in busy.get((resource, number), ()))
+    ]
     return DispatchedOperation(
         **vars(planned) | {"status": "frozen" if planned.status == "frozen" else None},
         **_particulars(memory, progress, step),
-        time=planned.end - planned.start
-        if ticks is None
-        else memory.state.model(memory.shop).in_units(ticks),
+        time=planned.end - planned.start if ticks is None else model.in_units(ticks),
         family=progress.order.family_at(step),
         product=job.product or job.info.get("product"),
-        ready=is_ready(step, progress.open_steps),
+        needs=_needs(memory, mode) if mode else [],
+        waits_for_step=not is_ready(step, progress.open_steps),
+        waits_for=list(dict.fromkeys(lacking)),
+        ready=is_ready(step, progress.open_steps, lacking),
     )
+
+
+def _needs(memory: ShopMemory, mode: ExecutionMode) -> list[StaffingNeed]:
+    counts = Counter(requirement.name for requirement in mode.requirements)
+    return [
+        StaffingNeed(name=name, count=n, suppliers=memory.routing.suppliers(name))
+        for name, n in counts.items()
+    ]
 
 
 def _particulars(memory: ShopMemory, progress: OrderProgress, step: int) -> dict[str, Any]:
@@ -166,10 +223,17 @@ def closed(memory: ShopMemory) -> Closed:
     model, now_ms = memory.state.model(memory.shop), memory.now_ms()
     end_ms = min(max([now_ms, *memory.planned_ends.values()]), now_ms + _CLOSED_REACH_MS)
     since, until = model.tick_at(now_ms - _CLOSED_MARGIN_MS), model.tick_at(end_ms + _CLOSED_MARGIN_MS)
-    return Closed(
-        machines={
-            name: [[model.in_units(begin), model.in_units(end)] for begin, end in windows]
-            for name, station in model.stations.items()
-            if (windows := station.calendar.windows(until, since))
+
+    def windows(calendars: dict[str, Calendar]) -> dict[str, list[list[float]]]:
+        found = {name: calendar.windows(until, since) for name, calendar in calendars.items()}
+        return {
+            name: [list(map(model.in_units, window)) for window in some]
+            for name, some in found.items()
+            if some
         }
+
+    # A resource's first unit is there whenever any is.
+    return Closed(
+        machines=windows({name: station.calendar for name, station in model.stations.items()}),
+        resources=windows({name: model.units[units[0]].calendar for name, units in model.units_of.items()}),
     )

@@ -1,6 +1,7 @@
 """How each order stands, which are at risk, and where and when their work really ran."""
 
 import json
+from collections import Counter
 from datetime import datetime
 from typing import Any, Literal
 
@@ -53,6 +54,15 @@ class OrderView(Record):
     """The pieces that it is short of its quantity, through scrap or a finish with too low a count."""
 
 
+class HeldInStint(Record):
+    """One unit of a resource that a stint took up."""
+
+    resource: str
+    unit: int
+    for_ms: int | None
+    """For how much of the work, if not for all of it."""
+
+
 class ActualOperation(Record):
     """One stint: a stay of an operation on a machine."""
 
@@ -71,6 +81,10 @@ class ActualOperation(Record):
     """It left the machine with work still to do."""
     good: Number | None = None
     scrap: Number = 0
+    resources: dict[str, int] = Field(default_factory=dict)
+    """The operators and tools that it has, or had last."""
+    holds: list[HeldInStint] = Field(default_factory=list)
+    """The same, unit by unit."""
 
 
 class Actuals(Record):
@@ -90,7 +104,7 @@ def _lateness_ms(memory: ShopMemory, job: Job, expected: Forecast) -> int | None
         end = max(now_ms, expected.ends[job.id])
     else:
         model, progress = memory.state.model(memory.shop), memory.state.order(memory.shop, job.id, now_ms)
-        left = (memory.state.time_left(memory.shop, progress, step) for step in progress.open_steps)
+        left = (memory.state.rest(memory.shop, progress, step).times for step in progress.open_steps)
         end = model.ms_at(model.tick_at(now_ms) + sum(min(times.values()) for times in left))
     has_no_machine = job.id in expected.left_out and not job.hold
     return max(0, end - due) if end > due or has_no_machine else None
@@ -168,7 +182,7 @@ def actuals(memory: ShopMemory) -> Actuals:
 
 
 def _actual(memory: ShopMemory, stint: Stint) -> ActualOperation:
-    counted = stint.good != NOT_COUNTED
+    counted, crew = stint.good != NOT_COUNTED, memory.state.reports.crew_of(stint)
     return ActualOperation(
         job=stint.job,
         step=stint.step,
@@ -180,4 +194,6 @@ def _actual(memory: ShopMemory, stint: Stint) -> ActualOperation:
         unfinished=counted if stint.ending == Ending.INFERRED else stint.ending < Ending.FINISHED,
         good=stint.good if counted else None,
         scrap=stint.scrap,
+        resources=Counter(given.resource for given in crew),
+        holds=[HeldInStint(**given._asdict()) for given in crew],
     )

@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from planning.parsing.times import TimeUnit
 from planning.plans.plan import Number, Record
 from service.running.memory import ShopMemory
@@ -10,6 +12,7 @@ from service.running.plans.replanner import Replanner
 from service.running.plans.stored_plan import PlanSummary
 from service.running.views.machines import MachineView, machine_view
 from service.running.views.orders import OrderAtRisk, orders_at_risk
+from service.running.views.resources import ResourceView, resource_views
 
 
 class ShopView(Record):
@@ -32,6 +35,7 @@ class ShopView(Record):
     replan_error: str | None
     next_replan_at: datetime | None
     machines: list[MachineView]
+    resources: list[ResourceView] = Field(default_factory=list)
     orders_at_risk: list[OrderAtRisk]
     """Worst first."""
 
@@ -55,5 +59,6 @@ def shop_view(memory: ShopMemory, replanner: Replanner) -> ShopView:
         replan_error=replanner.error,
         next_replan_at=memory.date_if_known(memory.next_replan_ms),
         machines=[machine_view(memory, machine) for machine in memory.routing.machines],
+        resources=resource_views(memory),
         orders_at_risk=orders_at_risk(memory),
     )

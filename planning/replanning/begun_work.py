@@ -1,0 +1,169 @@
+"""Lays the machines' states, the absences and the work that has begun into a timetable of all open work."""
+
+from math import ceil, floor
+
+from planning.calendars.joint import Holder, fit_together
+from planning.instance import NO_FAMILY, Allocation, Instance
+from planning.model.crews import likely_crew, mode_with, quickest, shortened
+from planning.model.problem import Machine
+from planning.model.progress import Absence, MachineProgress, Progress, Work, less_worked
+from planning.model.shop import Shop
+from planning.plans.plan import Status
+from planning.replanning.outages import Asset
+from planning.settings.simulation import Failures
+from planning.timetable import Timetable
+
+# Absorbs the float error in an offset that is meant to lie on a tick.
+_NOISE = 1e-4
+
+
+class BegunWork:
+    """`lay` decides an operation that is finished or running, and shortens one that was set aside."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        instance: Instance,
+        progress: Progress,
+        now: float,
+        gone: set[Asset],
+        closing: dict[Asset, int],
+    ) -> None:
+        """What is `gone` is out until further notice. `closing` says when others close for good."""
+        self._shop, self._instance, self._closing = shop, instance, closing
+        self._machines = {name: index for index, name in enumerate(instance.machine_ids)}
+        self.table = Timetable(instance)
+        self.present = max(0, floor(now * instance.ticks_per_unit + _NOISE))
+        # The plan begins on a tick, up to one before `now`. Work that goes on has that much more to do.
+        self._early = max(0, now - instance.in_units(self.present))
+        self.status: dict[int, Status] = {}
+        self.down: set[int] = set()
+        # When each unit that is away is expected back.
+        self._away: dict[int, int] = {}
+        for index, machine in enumerate(shop.machines):
+            state = progress.machines.get(machine.id, MachineProgress())
+            self._lay_machine(index, machine, state, gone=(machine.id, 0) in gone)
+        absences = {resource.id: resource.absences for resource in shop.resources}
+        for index, (resource, number, _) in enumerate(instance.units):
+            if (absence := progress.absences.get((resource, number))) and (resource, number) not in gone:
+                self._away[index] = self._expected_back(absence, absences[resource])
+            self.table.unit_ready[index] = self._away.get(index, self.present)
+
+    def _ticks(self, offset: float) -> int:
+        return ceil(offset * self._instance.ticks_per_unit - _NOISE)
+
+    def _expected_back(self, absence: Absence, failures: Failures | None) -> int:
+        mean = failures.mttr if failures else self._shop.replanning.default_repair
+        usual = ceil(self._shop.axis.span(mean) * self._instance.ticks_per_unit)
+        back = self._ticks(absence.since) + usual if absence.until is None else self._ticks(absence.until)
+        # A repair that is overdue says nothing of its end, so assume a whole one again.
+        return back if back > self.present else self.present + usual
+
+    def _lay_machine(self, index: int, machine: Machine, state: MachineProgress, *, gone: bool) -> None:
+        instance, free, changeover = self._instance, self.present, state.changeover_left
+        if state.down_since is None:
+            changeover += self._early if changeover else 0
+        else:
+            self.down.add(index)
+            if not gone:
+                free = self._expected_back(Absence(state.down_since, state.down_until), machine.failures)
+        self.table.machine_ready[index] = instance.calendars[index].advance(free, self._ticks(changeover))
+        if state.family is not None:
+            known = state.family in instance.family_ids
+            self.table.machine_family[index] = instance.family_ids.index(state.family) if known else NO_FAMILY
+
+    def lay(self, operation: int, work: Work) -> None:
+        """Put one operation where the floor has it. Its earlier steps must have been laid."""
+        instance, table, machine = self._instance, self.table, self._machines.get(work.machine)
+        holds = {
+            instance.unit_index[hold[:2]]: None if hold.left is None else self._ticks(hold.left)
+            for hold in work.holds
+            if hold[:2] in instance.unit_index
+        }
+        start, end = self._ticks(work.start), None if work.end is None else self._ticks(work.end)
+        held = [(unit, end or 0) for unit in holds]
+        if machine is not None and work.on_machine:
+            holds = holds or self._likely_holds(operation, machine, work)
+            if ends := self._expected_ends(operation, machine, work, holds):
+                end, held = ends[0], list(zip(holds, ends[1:], strict=True))
+        if machine is None or end is None:
+            self._set_aside(operation, machine, work, list(holds))
+            return
+        self.status[operation] = "running" if work.on_machine else "finished"
+        table.machines[operation], table.starts[operation], table.ends[operation] = machine, start, end
+        for taken in (machine, *(self._machines[name] for name in work.also_on)):
+            table.machine_ready[taken] = max(table.machine_ready[taken], end)
+        if held and instance.modes:
+            table.allocations[operation] = Allocation(0, tuple(holds))
+            table.held_until[operation] = tuple(until for _, until in held)
+            for unit, until in held:
+                table.unit_ready[unit] = max(table.unit_ready[unit], until)
+
+    def _whole_time(self, operation: int, machine: int | None, units: list[int]) -> int:
+        instance = self._instance
+        if instance.modes and (mode := mode_with(instance.modes[operation], machine, units)):
+            return mode.time
+        times = instance.times[operation]
+        return times[machine] if machine is not None and machine in times else min(times.values())
+
+    def _set_aside(self, operation: int, machine: int | None, work: Work, units: list[int]) -> None:
+        instance, worked = self._instance, round(work.worked * self._instance.ticks_per_unit)
+        if instance.modes:
+            whole = self._whole_time(operation, machine, units)
+            instance.modes[operation] = shortened(instance.modes[operation], max(0, whole - worked), whole)
+            instance.times[operation] = quickest(instance.modes[operation])
+        else:
+            instance.times[operation] = less_worked(instance.times[operation], machine, worked)
+
+    def _likely_holds(self, operation: int, machine: int, work: Work) -> dict[int, int | None]:
+        """For running work of which nobody has said who does it."""
+        modes, ready = self._instance.modes, self.table.unit_ready
+        crew = likely_crew(modes[operation], machine, (), ready.__getitem__) if modes else None
+        if crew is None:
+            return {}
+        worked = self._ticks(work.worked)
+        needs = zip(crew[1], crew[0].requirements, strict=True)
+        return {unit: None if need.work is None else max(0, need.work - worked) for unit, need in needs}
+
+    def _expected_ends(
+        self, operation: int, machine: int, work: Work, holds: dict[int, int | None]
+    ) -> list[int] | None:
+        """Of the operation, then of each hold. None if something that it needs closes for good before."""
+        instance, table = self._instance, self.table
+        backs = [self._away[unit] for unit, rest in holds.items() if rest != 0 and unit in self._away]
+        stopped = machine in self.down or bool(backs)
+        worked = round((work.worked - (0 if stopped else self._early)) * instance.ticks_per_unit)
+        left = max(0, self._whole_time(operation, machine, list(holds)) - worked)
+        # A machine's clock may be ahead of ours.
+        goes_on = max(
+            table.machine_ready[machine], floor(work.start * instance.ticks_per_unit + _NOISE), *backs
+        )
+        holders: list[Holder] = [(instance.calendars[machine], left)]
+        holders += (
+            (instance.units[u].calendar, left if rest is None else min(rest, left))
+            for u, rest in holds.items()
+        )
+        ends = [goes_on + time for _, time in holders]
+        if instance.resumable[machine] or stopped or work.paused:
+            # The floor is believed, even where the work fits no shift of that machine and those people.
+            whole = not instance.resumable[machine] and machine in instance.times[operation]
+            found = fit_together(holders, goes_on, not whole) or fit_together(
+                holders, goes_on, resumable=True
+            )
+            assets = [(instance.machine_ids[machine], 0), *(instance.units[unit][:2] for unit in holds)]
+            for asset, end, unhindered in zip(assets, found[1] if found else ends, ends, strict=True):
+                if end > max(unhindered, self._closing.get(asset, end)):
+                    return None
+            ends = found[1] if found else ends
+        # Where steps overlap, the last piece cannot leave this one before it has left the one before.
+        running = (
+            before for before in instance.predecessors[operation] if self.status.get(before) == "running"
+        )
+        end = max(ends[0], self._ticks(work.start), *(table.ends[before] for before in running))
+        freed = (
+            until if rest else self.present for rest, until in zip(holds.values(), ends[1:], strict=True)
+        )
+        return [
+            end,
+            *(end if rest is None else until for rest, until in zip(holds.values(), freed, strict=True)),
+        ]
