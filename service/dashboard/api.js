@@ -15,7 +15,10 @@ export const shopPath = (shop, ...parts) => `/v1/shops/${[shop, ...parts].map(en
 
 export async function request(path, { headers, ...options } = {}) {
   const authorization = token() && { Authorization: `Bearer ${token()}` };
-  const response = await fetch(path, { ...options, headers: { ...authorization, ...headers } }).catch(() => {
+  const response = await fetch(path, {
+    ...options,
+    headers: { ...authorization, ...headers },
+  }).catch(() => {
     throw new ApiError(0, "The service does not answer.");
   });
   if (response.ok) return response;
@@ -32,7 +35,9 @@ export async function send(method, path, body) {
   const response = await request(path, {
     method,
     body: json ? JSON.stringify(body) : body,
-    headers: { "Content-Type": json ? "application/json" : "application/octet-stream" },
+    headers: {
+      "Content-Type": json ? "application/json" : "application/octet-stream",
+    },
   });
   return response.status === 204 ? null : response.json();
 }
@@ -40,7 +45,7 @@ export async function send(method, path, body) {
 /** Every item of a paged list. */
 export async function getAll(path, query = {}) {
   const items = [];
-  for (let from = {}; from;) {
+  for (let from = {}; from; ) {
     const page = await get(`${path}?${new URLSearchParams({ limit: 10_000, ...query, ...from })}`);
     items.push(...page.items);
     from = page.next === null ? null : { after: page.next };

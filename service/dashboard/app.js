@@ -11,6 +11,8 @@ import { machinePage } from "./views/machine.js";
 import { machinesPage } from "./views/machines.js";
 import { ordersPage } from "./views/orders.js";
 import { plansPage } from "./views/plans.js";
+import { resourcePage } from "./views/resource.js";
+import { resourcesPage } from "./views/resources.js";
 import { welcome } from "./views/welcome.js";
 import { whatIfPage } from "./views/what-if.js";
 import { capital } from "./words.js";
@@ -22,6 +24,7 @@ const PAGES = new Map(
     plans: plansPage,
     "what-if": whatIfPage,
     machines: machinesPage,
+    resources: resourcesPage,
   }),
 );
 const RETRY_MS = 2000;
@@ -84,19 +87,16 @@ function show() {
     return leave(loading());
   }
   if (!state) return error && main.replaceChildren(trouble(error));
-  const { machine } = route();
-  const place = JSON.stringify([viewName(), machine]);
+  const { machine, resource } = route();
+  const place = JSON.stringify([viewName(), machine, resource]);
   if (page?.place !== place || page.clock !== shop.clock) {
     page?.close?.();
-    page = {
-      place,
-      clock: shop.clock,
-      ...(machine ? machinePage(shop, machine) : PAGES.get(viewName())(shop)),
-    };
+    const open = machine ? machinePage : resource ? resourcePage : PAGES.get(viewName());
+    page = { place, clock: shop.clock, ...open(shop, machine ?? resource) };
     const focused = main.contains(document.activeElement);
     main.replaceChildren(page.element);
     if (focused) main.focus({ preventScroll: true });
-    document.title = [machine, state.name ?? shop.id, "shopfloor"].filter(Boolean).join(" · ");
+    document.title = [machine ?? resource, state.name ?? shop.id, "shopfloor"].filter(Boolean).join(" · ");
   }
   showMasthead();
   render(

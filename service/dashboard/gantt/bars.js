@@ -1,6 +1,7 @@
 // The chart's content: for each machine, its operations (planned, actual or both), and when it stands still.
 import { ms } from "../shop/clock.js";
 import { endOfRest, operationKey } from "../shop/history.js";
+import { resourceLanes } from "./resource-lanes.js";
 
 /** A bar for each stint of an operation, and one for what is planned and has not begun. */
 function barsOf(shop, key, operation, stints) {
@@ -19,6 +20,8 @@ function barsOf(shop, key, operation, stints) {
   if (!operation) return bars;
   const planned = {
     machine: operation.machine,
+    resources: operation.resources,
+    holds: operation.holds,
     start: clock.at(operation.start),
     end: clock.at(operation.end),
     changeover: (operation.changeover ?? 0) * clock.unit,
@@ -27,7 +30,14 @@ function barsOf(shop, key, operation, stints) {
   if (!last || (last.unfinished && last.end !== null && operation.status !== "finished")) {
     const start = Math.max(planned.start, last?.end ?? -Infinity);
     const end = last ? endOfRest(shop, operation, stints, start) : planned.end;
-    bars.push({ key: `${stints.length} ${key}`, job, step, start, end, rest: !!last });
+    bars.push({
+      key: `${stints.length} ${key}`,
+      job,
+      step,
+      start,
+      end,
+      rest: !!last,
+    });
   }
   bars.at(-1).planned = planned;
   return bars;
@@ -40,6 +50,7 @@ function barsOf(shop, key, operation, stints) {
 export function lanesOf(shop) {
   const { state, clock, history } = shop;
   const lanes = state.machines.map((machine, index) => ({
+    name: machine.id,
     machine,
     index,
     bars: [],
@@ -76,10 +87,10 @@ export function lanesOf(shop) {
     const end = forGood ? Infinity : ms(until);
     if (state === "down") stops.push({ machine: id, start: ms(since), end, reason, ongoing: true });
   }
-  return lanes;
+  return [...lanes, ...resourceLanes(shop, lanes)];
 }
 
-export const isRunning = (bar) => bar.actual?.end === null;
+export const isRunning = (bar) => bar.actual?.end === null && !bar.released;
 
 /** What has not ended lasts until now at least. */
 export const endOf = (item, now) =>

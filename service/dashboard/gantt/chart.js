@@ -14,15 +14,20 @@ const LEAST_LANE = 32;
 const MOST_LANE = 180;
 const GLIDE_MS = matchMedia("(prefers-reduced-motion: reduce)").matches ? 0 : 700;
 const MOST_LETTERS = 26;
+const UNIT_LETTERS = " no. 10".length;
 const NEAR_PIXELS = 3;
 
 export class Chart {
   view = new Viewport();
-  /** The caller fills it with one child for each machine. */
-  labels = h("ol.lanes", { "aria-label": "Machines" });
+  /** The caller fills it with one child for each lane. */
+  labels = h("ol.lanes", { "aria-label": "Machines, people and tools" });
   /** Says in words what is in view. */
   range = h("span.range");
-  #canvas = h("canvas", { tabindex: 0, role: "application", "aria-describedby": "chart-keys" });
+  #canvas = h("canvas", {
+    tabindex: 0,
+    role: "application",
+    "aria-describedby": "chart-keys",
+  });
   #tip = h("div.tip", { role: "tooltip", "aria-live": "polite", hidden: true });
   #scroller = h("div.scroller", h("div", h("div.corner", this.range), this.labels), this.#canvas);
   element = h("div.chart", this.#scroller, this.#tip);
@@ -31,7 +36,13 @@ export class Chart {
   #sizes = new ResizeObserver(() => this.#resize());
   #shop;
   #chosen;
-  #scene = { view: this.view, lanes: [], scroll: 0, pointed: null, place: (bar) => this.#place(bar) };
+  #scene = {
+    view: this.view,
+    lanes: [],
+    scroll: 0,
+    pointed: null,
+    place: (bar) => this.#place(bar),
+  };
   #bars = [];
   #glide = { from: new Map(), began: -Infinity, left: 0 };
   #plan;
@@ -69,13 +80,24 @@ export class Chart {
     }
     const lanes = lanesOf(shop);
     this.#bars = lanes.flatMap((lane) => lane.bars);
-    const route = this.#bars
+    // A person's lane repeats the machines' bars.
+    const work = this.#bars.filter((bar) => !bar.hold);
+    const route = work
       .filter((bar) => bar.job === followed)
       .sort((one, other) => one.step - other.step || one.start - other.start);
     const due = ms(shop.orders.find((order) => order.id === followed)?.due_at);
     const turned = followed !== scene.followed && followed !== scene.pointed?.job;
-    Object.assign(scene, { lanes, clock: shop.clock, now: shop.clock.now(), followed, route, due });
-    const letters = Math.max(...lanes.map((lane) => lane.machine.id.length));
+    Object.assign(scene, {
+      lanes,
+      clock: shop.clock,
+      now: shop.clock.now(),
+      followed,
+      route,
+      due,
+    });
+    const letters = Math.max(
+      ...lanes.map((lane) => lane.name.length + (lane.resource?.count > 1 ? UNIT_LETTERS : 0)),
+    );
     this.element.style.setProperty("--letters", Math.min(MOST_LETTERS, letters));
     this.#resize();
     this.view.suit(this.#bars, scene.now);
@@ -83,11 +105,11 @@ export class Chart {
     if (turned && route.length) this.#showRoute(route);
     if (!followed && this.#led) this.showNow();
     if (scene.pointed?.key) this.point(this.#bars.find((bar) => bar.key === scene.pointed.key));
-    const begun = this.#bars.filter((bar) => bar.actual);
+    const begun = work.filter((bar) => bar.actual);
     const running = begun.filter(isRunning).length;
     const last = begun.filter((bar) => bar.turn === bar.stints - 1);
     const finished = last.filter((bar) => !isRunning(bar) && !bar.actual.unfinished).length;
-    const counts = [finished, running, this.#bars.length - begun.length].map(number);
+    const counts = [finished, running, work.length - begun.length].map(number);
     this.#canvas.setAttribute(
       "aria-label",
       `Gantt chart: ${counts[0]} finished, ${counts[1]} under way, ${counts[2]} planned`,
@@ -167,7 +189,10 @@ export class Chart {
     const height = this.#scroller.clientHeight;
     // Browsers lay out in 64ths of a pixel, and the labels must not drift from their lanes.
     const share = Math.floor(((height - AXIS_HEIGHT) * 64) / scene.lanes.length) / 64;
-    Object.assign(scene, { height, laneHeight: Math.min(MOST_LANE, Math.max(LEAST_LANE, share)) });
+    Object.assign(scene, {
+      height,
+      laneHeight: Math.min(MOST_LANE, Math.max(LEAST_LANE, share)),
+    });
     this.labels.style.setProperty("--lane", `${scene.laneHeight}px`);
     this.element.classList.toggle("dense", scene.laneHeight < ROOMY_LANE);
     canvas.style.height = `${height}px`;
@@ -182,7 +207,11 @@ export class Chart {
 
   /** Where a bar is drawn: after a replan, on its way from where it was. */
   #place(bar) {
-    const here = { start: bar.start, end: endOf(bar, this.#scene.now), lane: bar.lane };
+    const here = {
+      start: bar.start,
+      end: endOf(bar, this.#scene.now),
+      lane: bar.lane,
+    };
     const { from, left } = this.#glide;
     const was = left && from.get(bar.key);
     if (was) for (const name in here) here[name] += (was[name] - here[name]) * left;

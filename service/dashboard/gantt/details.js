@@ -1,8 +1,8 @@
 // What the chart says about the operation or breakdown under the pointer.
 import { h } from "../dom.js";
+import { withWhom } from "../parts/resources.js";
 import { amountOf, counts, infoLine, lateWords, stepName } from "../parts/work.js";
 import { MINUTE, span } from "../words.js";
-import { isRunning } from "./bars.js";
 
 const facts = (pairs) =>
   h(
@@ -12,7 +12,7 @@ const facts = (pairs) =>
 
 function statusOf(bar) {
   if (!bar.actual) return bar.rest ? "the rest is planned" : "planned";
-  if (isRunning(bar)) return "under way";
+  if (bar.actual.end === null) return "under way";
   const { inferred, unfinished } = bar.actual;
   if (inferred) return `taken as ${unfinished ? "left unfinished" : "finished"}, with no report`;
   return unfinished ? "left unfinished" : "finished";
@@ -24,7 +24,7 @@ export function details(shop, item) {
   const period = ({ start, end }) => `${clock.brief(start)} ${end === null ? "onwards" : until(end)}`;
   if (!item.key)
     return [
-      h("b", `${item.machine} down`),
+      h("b", item.resource ? `${item.resource} away` : `${item.machine} down`),
       facts([
         ["When", period(item)],
         ["Reason", item.reason],
@@ -36,13 +36,16 @@ export function details(shop, item) {
   const order = shop.orders.find(({ id }) => id === job);
   const risk = shop.state.orders_at_risk.find(({ id }) => id === job);
   const drift = planned && actual && !item.turn ? actual.start - planned.start : 0;
-  const route = order?.operations ?? shop.settings.products?.find(({ id }) => id === order?.product)?.operations;
+  const route =
+    order?.operations ?? shop.settings.products?.find(({ id }) => id === order?.product)?.operations;
   return [
     h("b", job),
     h("p", `Step ${step}${order?.steps ? ` of ${order.steps}` : ""} on ${machine}, ${statusOf(item)}`),
     facts([
       ["Operation", stepName(route?.[step - 1])],
       [order?.product ? "Product" : "Quantity", order && amountOf(order)],
+      ["With", withWhom((actual ?? planned).resources)],
+      [item.hold?.resource, item.hold?.short && `needed until ${clock.brief(item.end)}`],
       ["Stint", item.stints > 1 && `${item.turn + 1} of ${item.stints}`],
       ["Job", actual?.guessed && "guessed: the machine named none"],
       ["Counted", actual && counts(actual)],

@@ -33,7 +33,8 @@ export function paintLane(pen, scene, lane) {
   };
   lane.closed.forEach(band("closed", top, bottom - top));
   lane.changeovers.forEach(band("control", top + inset + Math.round(height / 2) - 3, 6));
-  pen.box("line", 0, bottom, view.width, 1);
+  const lastMachine = lane.machine && scene.lanes[lane.index + 1]?.resource;
+  pen.box(lastMachine ? "control" : "line", 0, bottom, view.width, 1);
 
   const promise = band("planned-edge", top + inset + height + 2, roomy ? 3 : 2);
   for (const bar of lane.promises.filter(({ planned, actual }) => actual || planned.start <= now)) {
@@ -102,6 +103,12 @@ function paintStop(pen, { view, now }, stop, top, height) {
   pen.box("hatch", x, top, width, height);
   pen.opacity(1);
   if (stop.ongoing && width > DOWN_LABEL + 12) {
-    pen.badge("danger", "Down", x + width - DOWN_LABEL / 2 - 6, top + Math.round(height / 2), DOWN_LABEL);
+    pen.badge(
+      "danger",
+      stop.resource ? "Away" : "Down",
+      x + width - DOWN_LABEL / 2 - 6,
+      top + Math.round(height / 2),
+      DOWN_LABEL,
+    );
   }
 }

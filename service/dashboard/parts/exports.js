@@ -6,10 +6,14 @@ import { action } from "./actions.js";
 const FORMATS = { xlsx: "Excel", csv: "CSV", svg: "Chart (SVG)" };
 const TIME_TO_SAVE_MS = 60_000;
 
-async function download(shop, id, format) {
-  const response = await request(shop.path("plans", `${id}.${format}`));
+async function download(shop, id, format, resource) {
+  const query = resource ? `?${new URLSearchParams({ resource })}` : "";
+  const response = await request(shop.path("plans", `${id}.${format}`) + query);
   const href = URL.createObjectURL(await response.blob());
-  h("a", { href, download: `${shop.id}-plan-${id}.${format}` }).click();
+  h("a", {
+    href,
+    download: `${shop.id}-plan-${id}${resource ? `-${resource}` : ""}.${format}`,
+  }).click();
   setTimeout(() => URL.revokeObjectURL(href), TIME_TO_SAVE_MS);
 }
 
@@ -51,9 +55,11 @@ function show(sheet, html) {
   sheet.document.querySelector("nav")?.remove();
 }
 
+/** With a `resource`, only that one's list. */
+export const downloadButton = (shop, id, format, resource) =>
+  h("button", { onclick: action(() => download(shop, id, format, resource)) }, FORMATS[format]);
+
 export const exportButtons = (shop, id) => [
   h("button", { onclick: action(() => print(shop, id)) }, "Print"),
-  Object.entries(FORMATS).map(([format, name]) =>
-    h("button", { onclick: action(() => download(shop, id, format)) }, name),
-  ),
+  Object.keys(FORMATS).map((format) => downloadButton(shop, id, format)),
 ];

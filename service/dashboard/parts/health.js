@@ -22,13 +22,40 @@ export async function report(shop, event) {
   await shop.refresh();
 }
 
+/** The `fields` that say why something is out and for how long, and the `keys()` of the event from them. */
+export function absenceFields(shop, hoursTitle, consequence) {
+  const reason = h("input", { maxlength: 200 });
+  const hours = h("input", {
+    type: "number",
+    min: 0.01,
+    max: 10_000,
+    step: "any",
+    placeholder: "Not known",
+  });
+  const forGood = h("input", {
+    type: "checkbox",
+    onchange: () => (hours.disabled = forGood.checked),
+  });
+  const back = () => (hours.value ? Math.round(shop.clock.now() + hours.value * HOUR) : undefined);
+  return {
+    fields: [
+      field("Reason", reason),
+      field(hoursTitle, hours),
+      h("label.tick", forGood, `Until further notice: ${consequence}`),
+    ],
+    keys: () => ({
+      until: forGood.checked ? FURTHER_NOTICE : back(),
+      reason: reason.value.trim() || undefined,
+    }),
+  };
+}
+
 export function healthButton(shop, { id: machine, state }) {
   const button = (text, onclick) => h("button.health", { "aria-label": `${text} ${machine}`, onclick }, text);
-  const down = async (lasting, reason) => {
-    const back = lasting ? Math.round(shop.clock.now() + lasting) : undefined;
-    const until = lasting === Infinity ? FURTHER_NOTICE : back;
-    await report(shop, { type: "machine_down", machine, until, reason });
-    if (lasting === Infinity) return `${machine} is down until further notice.`;
+  const down = async (keys) => {
+    const lasting = keys.until - shop.clock.now();
+    await report(shop, { type: "machine_down", machine, ...keys });
+    if (keys.until === FURTHER_NOTICE) return `${machine} is down until further notice.`;
     return `${machine} is down${lasting ? ` for ${span(lasting)}` : ""}.`;
   };
   const up = async () => {
@@ -36,28 +63,14 @@ export function healthButton(shop, { id: machine, state }) {
     return `${machine} is up again.`;
   };
   if (state === "down") return button(shop.simulated ? "Repair" : "Report up", action(up));
+  const watched = () => Math.round(shop.clock.now() + Math.max(HOUR, WATCHED_MS * shop.state.speed));
   if (shop.simulated)
     return button(
       "Break",
-      action(() => down(Math.max(HOUR, WATCHED_MS * shop.state.speed))),
+      action(() => down({ until: watched() })),
     );
   return button("Report down", () => {
-    const reason = h("input", { maxlength: 200 });
-    const hours = h("input", {
-      type: "number",
-      min: 0.01,
-      max: 10_000,
-      step: "any",
-      placeholder: "Not known",
-    });
-    const forGood = h("input", { type: "checkbox", onchange: () => (hours.disabled = forGood.checked) });
-    const fields = [
-      field("Reason", reason),
-      field("Hours until it is back", hours),
-      h("label.tick", forGood, "Until further notice: plan without it"),
-    ];
-    ask(`Report ${machine} down`, fields, "Report down", () =>
-      down(forGood.checked ? Infinity : hours.value * HOUR, reason.value.trim() || undefined),
-    );
+    const { fields, keys } = absenceFields(shop, "Hours until it is back", "plan without it");
+    ask(`Report ${machine} down`, fields, "Report down", () => down(keys()));
   });
 }

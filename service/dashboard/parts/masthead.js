@@ -12,6 +12,7 @@ const PAGES = {
   plans: "Plans",
   "what-if": "What if",
   machines: "Machines",
+  resources: "People",
 };
 
 function shopChoice(shop, shops) {
@@ -26,8 +27,16 @@ function shopChoice(shop, shops) {
 function shopParts(shop, shops, view) {
   const { state, clock } = shop;
   const pace = shop.simulated ? `Simulated, ${span(state.speed * 1000)} a second` : "Live";
-  const pages = Object.entries(PAGES).map(([page, title]) =>
-    h("a", { href: link(shop, { view: page }), "aria-current": page === view && "page" }, title),
+  const shown = Object.entries(PAGES).filter(([page]) => page !== "resources" || state.resources.length);
+  const pages = shown.map(([page, title]) =>
+    h(
+      "a",
+      {
+        href: link(shop, { view: page }),
+        "aria-current": page === view && "page",
+      },
+      title,
+    ),
   );
   return [
     h(
@@ -58,7 +67,11 @@ export function masthead(shop, shops, view) {
       "div.utilities",
       h(
         "button.plain.theme",
-        { "aria-label": "Light or dark", title: "Light or dark", onclick: toggle },
+        {
+          "aria-label": "Light or dark",
+          title: "Light or dark",
+          onclick: toggle,
+        },
         h("i"),
       ),
       h("a", { href: "/docs" }, "API"),

@@ -13,13 +13,14 @@ export async function replan(shop, options = {}) {
     : `Plan ${plan.id} is out. ${gist(shop.changes)}`;
 }
 
-export function gist({ added, moved, slipped }) {
+export function gist({ added, moved, reassigned, slipped }) {
   const later = slipped.filter((slip) => slip.by > 0).length;
   const ending = (amount, when) =>
     amount && `${count(amount, "order")} ${amount === 1 ? "ends" : "end"} ${when}`;
   const parts = [
     added.length && `${count(added.length, "order")} added`,
     moved.length && `${count(moved.length, "operation")} moved`,
+    reassigned.length && `${count(reassigned.length, "operation")} with other people or tools`,
     ending(later, "later"),
     ending(slipped.length - later, "earlier"),
   ];

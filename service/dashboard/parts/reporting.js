@@ -5,22 +5,48 @@ import { operationKey } from "../shop/history.js";
 import { number } from "../words.js";
 import { action, ask } from "./actions.js";
 import { report } from "./health.js";
-import { deed } from "./work.js";
+import { crewFields, reporter } from "./resources.js";
+import { deed, hindrances } from "./work.js";
 
-async function tell(shop, type, { machine, job, step }, outcome, amounts = {}) {
-  await report(shop, { type, machine, job, step, ...amounts });
+async function tell(shop, type, { machine, job, step }, outcome, keys = {}) {
+  await report(shop, { type, machine, job, step, ...keys });
   return `${job} is ${outcome}.`;
 }
 
-/** For an operation of the dispatch list. `paused` is the job that it would set aside. */
-export function startButton(shop, operation, { first, disabled, paused }) {
-  const { job, ready } = operation;
-  const outcome = paused ? `started, and ${paused} is set aside` : "started";
-  const start = () => tell(shop, "operation_started", operation, outcome);
-  const warning = h("p", "The step before it has not been reported finished.");
-  const onclick = action(ready ? start : () => ask(`${job} is not ready`, warning, "Start anyway", start));
-  const attributes = { "aria-label": `Start ${job}`, disabled, onclick };
-  return h(first && ready ? "button.big.primary" : "button.big", attributes, "Start");
+/** For the operation at that `turn` of a dispatch list, on a `machine` of the shop's state. */
+export function startButtons(shop, operation, machine, turn) {
+  const { job, ready, needs } = operation;
+  const held = machine.state !== "changeover" && machine.job;
+  const disabled = machine.state === "down" || (!!held && machine.state === "running");
+  const outcome = held ? `started, and ${held} is set aside` : "started";
+  const start = (keys) => tell(shop, "operation_started", operation, outcome, keys);
+  const warnings = () => hindrances(operation).map((text) => h("p.warning", `${text}.`));
+  const startNamed = () => {
+    const { fields, named } = crewFields(shop, operation);
+    const title = ready ? `Who starts ${job}?` : `${job} is not ready`;
+    ask(title, [warnings(), fields], ready ? "Start" : "Start anyway", () => start({ resources: named() }));
+  };
+  const doubt = () =>
+    needs.length ? startNamed() : ask(`${job} is not ready`, warnings(), "Start anyway", start);
+  const onclick = action(ready ? start : doubt);
+  const first = turn === 0 && ready && !held;
+  return [
+    h(
+      first ? "button.big.primary" : "button.big",
+      { "aria-label": `Start ${job}`, disabled, onclick },
+      "Start",
+    ),
+    needs.length > 0 &&
+      h(
+        "button",
+        {
+          "aria-label": `Name who starts ${job}`,
+          disabled,
+          onclick: startNamed,
+        },
+        "Name who",
+      ),
+  ];
 }
 
 /** How many good pieces there would be after a finish. With no count at all, only scrap is missing. */
@@ -34,7 +60,9 @@ export function workControls(shop, machine) {
   const { id, job, step, quantity, state } = machine;
   const operation = { machine: id, job, step };
   const amountsIn = (form) =>
-    Object.fromEntries([...new FormData(form)].filter(([, text]) => text).map(([name, text]) => [name, +text]));
+    Object.fromEntries(
+      [...new FormData(form)].filter(([, text]) => text).map(([name, text]) => [name, +text]),
+    );
   // The form on the page may be older than this one, so a handler takes it from the event.
   const withAmounts = (work) => (event) => {
     const form = event.currentTarget.closest("form");
@@ -43,7 +71,11 @@ export function workControls(shop, machine) {
 
   const count = withAmounts(async (amounts, form) => {
     if (!amounts.good && !amounts.scrap) throw new Error("Enter the pieces made since the last report.");
-    await send("POST", shop.path("events"), { type: "operation_progress", ...operation, ...amounts });
+    await send("POST", shop.path("events"), {
+      type: "operation_progress",
+      ...operation,
+      ...amounts,
+    });
     form.reset();
     await shop.refresh();
     return `The count for ${job} is taken.`;
@@ -67,7 +99,14 @@ export function workControls(shop, machine) {
       : ["operation_resumed", "Resume", "under way again"];
   const toggle = action(() => tell(shop, type, operation, outcome));
 
-  const amount = (name) => h("input", { name, type: "number", min: 0, step: "any", inputmode: "decimal" });
+  const amount = (name) =>
+    h("input", {
+      name,
+      type: "number",
+      min: 0,
+      step: "any",
+      inputmode: "decimal",
+    });
   const button = (words, onclick, more) => h("button.big", { type: "button", onclick, ...more }, words);
   const disabled = state === "down";
   return h(
@@ -85,16 +124,20 @@ export function workControls(shop, machine) {
       "div.row.verbs",
       button(text, toggle, { disabled }),
       button("Leave unfinished", suspend),
-      button("Finish", finish, { disabled, class: "big primary", "aria-label": `Finish ${job}` }),
+      button("Finish", finish, {
+        disabled,
+        class: "big primary",
+        "aria-label": `Finish ${job}`,
+      }),
     ),
   );
 }
 
-/** Takes back the machine's latest report, whoever sent it. */
-export function undoLine(shop, machine) {
-  const last = shop.history.lastReport(machine);
+/** Takes back the latest report of a "machine" or a "resource", whoever sent it. */
+export function undoLine(shop, kind, id) {
+  const last = shop.history.lastReport(kind, id);
   if (!last) return null;
-  const words = `${shop.clock.brief(last.timestamp_ms)}, ${machine} ${deed(last)}`;
+  const words = `${shop.clock.brief(last.timestamp_ms)}, ${reporter(shop, last)} ${deed(last)}`;
   const undo = async () => {
     await send("DELETE", shop.path("events", last.seq));
     last.voided = true;

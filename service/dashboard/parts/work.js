@@ -11,6 +11,8 @@ const VERBS = {
   changeover_started: "is changing over",
   machine_down: "went down",
   machine_up: "is up again",
+  resource_away: "went away",
+  resource_back: "is back",
   event_voided: "took a report back",
 };
 
@@ -30,6 +32,13 @@ export function amountOf({ quantity, product }) {
   return quantity && quantity !== 1 ? `${number(quantity)} pieces` : "";
 }
 
+/** Why a dispatched operation is not ready, if it is not. */
+export const hindrances = ({ waits_for: resources, waits_for_step: step }) =>
+  [
+    step && "The step before has not finished",
+    resources.length > 0 && `It waits for ${resources.join(", ")}: away, or at other work`,
+  ].filter(Boolean);
+
 /** An order that the plan leaves out has no end, and so no lateness to tell. */
 export const lateWords = (shop, id, lateness) =>
   shop.leftOut.has(id) ? "not planned" : `${span(lateness * shop.clock.unit)} late`;
@@ -38,7 +47,7 @@ export const lateWords = (shop, id, lateness) =>
 export const counts = ({ good, scrap }) =>
   [good && `${number(good)} good`, scrap && `${number(scrap)} scrap`].filter(Boolean).join(", ");
 
-/** What an event says that its machine did: "counted J1 (6 good)". */
+/** What an event says that its machine or resource did: "counted J1 (6 good)". */
 export function deed(event) {
   const { type, job } = event;
   const pieces = counts(event);

@@ -32,7 +32,11 @@ export class Clock {
   }
 
   set(state) {
-    this.#told = { now: ms(state.now), speed: state.speed, at: performance.now() };
+    this.#told = {
+      now: ms(state.now),
+      speed: state.speed,
+      at: performance.now(),
+    };
     if (this.#shown - this.#told.now > LONGEST_GUESS_MS * state.speed) this.#shown = this.#told.now;
   }
 

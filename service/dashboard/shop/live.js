@@ -32,7 +32,9 @@ export class LiveShop {
   constructor(id, changed) {
     this.id = id;
     this.#changed = () => this.#ended.signal.aborted || changed();
-    document.addEventListener("visibilitychange", () => this.#wake(), { signal: this.#ended.signal });
+    document.addEventListener("visibilitychange", () => this.#wake(), {
+      signal: this.#ended.signal,
+    });
     this.#run();
   }
 
@@ -46,7 +48,8 @@ export class LiveShop {
 
   /** Open orders that wait for the next replan. */
   get unplanned() {
-    const waits = (order) => order.status === "waiting" && !order.planned_end_at && !this.leftOut.has(order.id);
+    const waits = (order) =>
+      order.status === "waiting" && !order.planned_end_at && !this.leftOut.has(order.id);
     return this.orders.filter(waits);
   }
 
@@ -113,7 +116,11 @@ export class LiveShop {
       this,
       { state, kpis },
       orders && { orders },
-      replanned && { settings, closed: new Map(Object.entries(closed.machines)) },
+      replanned && {
+        settings,
+        closed: new Map(Object.entries(closed.machines)),
+        closedResources: new Map(Object.entries(closed.resources)),
+      },
       planning,
     );
   }
@@ -122,7 +129,12 @@ export class LiveShop {
     if (!id) return { plan: null, leftOut: new Map(), replans: [], changes: null };
     const [plan, replans] = await Promise.all([get(this.path("plans", id)), recentReplans(this, id)]);
     const leftOut = new Map(plan.left_out.map(({ job, reason }) => [job, reason]));
-    return { plan, leftOut, replans, changes: await changesOf(this, replans[0]) };
+    return {
+      plan,
+      leftOut,
+      replans,
+      changes: await changesOf(this, replans[0]),
+    };
   }
 
   #follow(seq) {

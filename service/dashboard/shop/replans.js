@@ -20,6 +20,8 @@ export async function recentReplans(shop, id) {
   return replans;
 }
 
+const crewOf = (resources) => JSON.stringify(Object.entries(resources).sort());
+
 /** What differs between the plan before the replan and the plan after it. */
 export async function changesOf(shop, { ids }) {
   const steps = await Promise.all(ids.map((id) => get(shop.path("plans", id, "changes"))));
@@ -27,11 +29,20 @@ export async function changesOf(shop, { ids }) {
   const net = (kind, keyOf, outcome) => {
     const entries = new Map();
     for (const entry of steps.flatMap((changes) => changes[kind])) {
-      entries.set(keyOf(entry), { ...(entries.get(keyOf(entry)) ?? entry), ...outcome(entry) });
+      entries.set(keyOf(entry), {
+        ...(entries.get(keyOf(entry)) ?? entry),
+        ...outcome(entry),
+      });
     }
     return [...entries.values()].filter((entry) => !added.has(entry.job));
   };
-  const moved = net("moved", operationKey, ({ to_machine, to_start }) => ({ to_machine, to_start }));
+  const moved = net("moved", operationKey, ({ to_machine, to_start }) => ({
+    to_machine,
+    to_start,
+  }));
+  const reassigned = net("reassigned", operationKey, ({ to_resources }) => ({
+    to_resources,
+  }));
   const slipped = net(
     "slipped",
     ({ job }) => job,
@@ -41,8 +52,12 @@ export async function changesOf(shop, { ids }) {
     added: [...added],
     removed: steps.flatMap((changes) => changes.removed),
     moved: moved.filter((move) => move.from_machine !== move.to_machine || move.from_start !== move.to_start),
+    reassigned: reassigned.filter((entry) => crewOf(entry.from_resources) !== crewOf(entry.to_resources)),
     slipped: slipped
-      .map((slip) => ({ ...slip, by: shop.clock.at(slip.to_end) - shop.clock.at(slip.from_end) }))
+      .map((slip) => ({
+        ...slip,
+        by: shop.clock.at(slip.to_end) - shop.clock.at(slip.from_end),
+      }))
       .filter((slip) => Math.abs(slip.by) >= Math.min(MINUTE, shop.clock.unit))
       .sort((one, other) => other.by - one.by),
   };

@@ -80,7 +80,9 @@ export function upload(shop) {
   });
   const [sync, remember] = [h("input", { type: "checkbox" }), h("input", { type: "checkbox" })];
   const [outcome, options] = [h("div.outcome"), h("div.fields", readingOptions(tables))];
-  const review = h("section.review", { "aria-label": "The table as it is read" });
+  const review = h("section.review", {
+    "aria-label": "The table as it is read",
+  });
   /** The roles that the reader has chosen, by column. */
   const roles = new Map();
   let last;

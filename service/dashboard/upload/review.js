@@ -22,6 +22,11 @@ const ROLES = {
   name: "Operation name",
   machine: "Machine",
   group: "Machine group",
+  operator: "Operator",
+  skill: "Skill",
+  tool: "Tool",
+  crew: "Head count",
+  attended: "Time attended",
   time: "Time for the lot",
   setup: "Setup time",
   per_unit: "Time per piece",
@@ -126,10 +131,13 @@ export function effects(shop, ends) {
     h(
       "p",
       `Before any search, ${count(later, "order")} would end later and ${number(moved.length - later)} earlier. `,
-      late.length ? `${number(late.length)} would be late: ${listed(late)}.` : "None in the plan would be late.",
+      late.length
+        ? `${number(late.length)} would be late: ${listed(late)}.`
+        : "None in the plan would be late.",
     ),
     leftOut.length > 0 &&
       h("p.warning", `${count(leftOut.length, "order")} would be left out of the plan: ${listed(leftOut)}.`),
-    moved.length > 0 && table(name, ["Order", "Ends", "Would end", "Change", "Late"], moved.slice(0, MOST_ENDS).map(row)),
+    moved.length > 0 &&
+      table(name, ["Order", "Ends", "Would end", "Change", "Late"], moved.slice(0, MOST_ENDS).map(row)),
   ];
 }

@@ -43,7 +43,10 @@ export function rowFaults(error, editor) {
         h("b", row),
         h("code", editor.value.slice(from, to)),
       );
-    const inRow = faults.map(({ place, cause }) => ({ place: place.replace(/^row \d+(, )?/, ""), cause }));
+    const inRow = faults.map(({ place, cause }) => ({
+      place: place.replace(/^row \d+(, )?/, ""),
+      cause,
+    }));
     return h("div.bad-row", line, faultList({ faults: line ? inRow : faults }));
   });
 }

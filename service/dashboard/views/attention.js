@@ -1,6 +1,7 @@
 // Beside the chart: the orders at risk, what the last replan did, and the latest events.
 import { h, section } from "../dom.js";
 import { gist, orderLink, shift } from "../parts/replanning.js";
+import { reporter } from "../parts/resources.js";
 import { deed, lateWords } from "../parts/work.js";
 import { link } from "../route.js";
 import { capital, count, number } from "../words.js";
@@ -73,7 +74,7 @@ function latestEvents(shop) {
       "li",
       { "data-type": event.type },
       h("time", clock.time(event.timestamp_ms)),
-      h(event.voided ? "s" : "span", h("b", event.machine), ` ${deed(event)}`),
+      h(event.voided ? "s" : "span", h("b", reporter(shop, event)), ` ${deed(event)}`),
     );
   const events = history.events.slice(-MOST_EVENTS).reverse();
   return section(

@@ -18,6 +18,10 @@ export function figures({ state, kpis, clock }) {
   const { machines, plan, orders_at_risk: risks, next_replan_at: next } = state;
   const inState = (name) => machines.filter((machine) => machine.state === name).map((machine) => machine.id);
   const down = inState("down");
+  const away = state.resources
+    .filter((resource) => resource.away > 0)
+    .map((one) => (one.count > 1 ? `${one.away} of ${one.id}` : one.id));
+  const missing = [down.length && `${listed(down, 2)} down`, away.length && `${listed(away, 2)} away`];
   const oee = known(kpis.machines, "oee");
   const among = oee.length < machines.length ? ` on ${count(oee.length, "machine")}` : "";
   const left = (date) => (ms(date) > clock.now() ? `in ${span(ms(date) - clock.now())}` : "now");
@@ -26,8 +30,8 @@ export function figures({ state, kpis, clock }) {
     figure(
       "Machines running",
       [number(inState("running").length), h("small", ` of ${number(machines.length)}`)],
-      down.length ? `${listed(down, 2)} down` : "none down",
-      down.length ? "danger" : null,
+      missing.filter(Boolean).join("; ") || "none down",
+      missing.some(Boolean) ? "danger" : null,
     ),
     figure(
       "Orders at risk",

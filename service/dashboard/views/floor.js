@@ -2,7 +2,9 @@
 import { h, render } from "../dom.js";
 import { Chart } from "../gantt/chart.js";
 import { ZOOM_STEP } from "../gantt/gestures.js";
+import { unitsOf } from "../gantt/resource-lanes.js";
 import { doing, healthButton, stateMark } from "../parts/health.js";
+import { occupation, presenceButtons, resourceLink } from "../parts/resources.js";
 import { link } from "../route.js";
 import { attention } from "./attention.js";
 import { figures } from "./figures.js";
@@ -28,20 +30,43 @@ const laneLabel = (shop, machine) =>
     { "data-key": machine.id, "data-state": machine.state },
     h(
       "span.name",
-      h("a", { href: link(shop, { view: "machines", machine: machine.id }), title: machine.id }, machine.id),
+      h(
+        "a",
+        {
+          href: link(shop, { view: "machines", machine: machine.id }),
+          title: machine.id,
+        },
+        machine.id,
+      ),
       h("small", machine.group),
     ),
     h("span.status", stateMark(machine.state), h("span.doing", doing(shop, machine))),
     healthButton(shop, machine),
   );
 
-function legendEntries({ plan, closed, history }) {
+/** One of a crew shows only whether it is away, since the shop's state counts the others together. */
+function unitLabel(shop, { resource, unit }) {
+  const { id, skills, away_units: away } = resource;
+  const single = resource.count === 1 && unit === 1;
+  const state = single ? resource.state : away.includes(unit) && "away";
+  return h(
+    single ? "li.unit" : "li.unit.crew",
+    { "data-key": `${unit} ${id}`, "data-state": state },
+    h("span.name", resourceLink(shop, id), h("small", single ? skills.join(", ") : `no. ${unit}`)),
+    h("span.status", state && stateMark(state), h("span.doing", single && occupation(shop, resource))),
+    presenceButtons(shop, resource, single ? undefined : unit),
+  );
+}
+
+function legendEntries({ plan, closed, closedResources, history, state }) {
   const absent = {
     changeover: !plan?.operations.some((operation) => operation.changeover),
-    closed: !closed.size,
+    closed: !closed.size && !closedResources.size,
     inferred: ![...history.operations.values()].some((stints) => stints.some(({ inferred }) => inferred)),
   };
-  return Object.entries(LEGEND).map(([kind, name]) => !absent[kind] && h("li", h(`i.${kind}`), name));
+  return Object.entries(state.resources.length ? { ...LEGEND, down: "Down or away" } : LEGEND).map(
+    ([kind, name]) => !absent[kind] && h("li", h(`i.${kind}`), name),
+  );
 }
 
 function emptiness(shop) {
@@ -124,6 +149,7 @@ export function floorPage(shop) {
       render(
         chart.labels,
         shop.state.machines.map((machine) => laneLabel(shop, machine)),
+        unitsOf(shop).map((unit) => unitLabel(shop, unit)),
       );
       render(following, order && [h("span", note), tool("×", "Stop following", () => follow())]);
       render(legend, legendEntries(shop));

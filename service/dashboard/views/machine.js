@@ -1,34 +1,11 @@
 // One machine's page, for a tablet beside it: the job on it, the next ones, and buttons in place of a feed.
-import { get } from "../api.js";
 import { h, meter, render } from "../dom.js";
-import { faultList } from "../parts/actions.js";
+import { about, DispatchList } from "../parts/dispatch.js";
 import { doing, healthButton, stateMark } from "../parts/health.js";
-import { startButton, undoLine, workControls } from "../parts/reporting.js";
-import { amountOf, infoLine, stepName } from "../parts/work.js";
+import { startButtons, undoLine, workControls } from "../parts/reporting.js";
 import { link } from "../route.js";
 import { ms } from "../shop/clock.js";
 import { endOfRest, operationKey } from "../shop/history.js";
-import { number, span } from "../words.js";
-
-const JOBS_LISTED = 12;
-
-/** The lines under a job's number. `work` is a dispatched operation, or the machine that it is on. */
-function about(shop, work) {
-  const { job, step, quantity, good, scrap, due_at: due } = work;
-  const { product, steps } = shop.orders.find(({ id }) => id === job) ?? {};
-  const parts = [
-    `Step ${step}${steps ? ` of ${steps}` : ""}`,
-    amountOf({ product, quantity }),
-    good && `${number(good)} made`,
-    scrap && `${number(scrap)} scrap`,
-    due && `due ${shop.clock.due(due)}`,
-  ];
-  return [
-    h("p.step", stepName(work)),
-    h("p", parts.filter(Boolean).join(" · ")),
-    h("p.muted.info", infoLine(work.info)),
-  ];
-}
 
 function progress(shop, machine) {
   const { plan, history, clock, state } = shop;
@@ -46,38 +23,6 @@ function progress(shop, machine) {
   ];
 }
 
-function nextJobs(shop, dispatch, machine, occupied) {
-  if (!dispatch) return h("p.loading", "Loading…");
-  if (dispatch.error) return faultList(dispatch.error);
-  if (!dispatch.operations.length) return h("p.empty", "Nothing more is planned for this machine.");
-  const disabled = machine.state === "down" || (occupied && machine.state === "running");
-  const entry = (operation, turn) => {
-    const { job, ready, time, changeover, start_at: start } = operation;
-    return h(
-      "li",
-      { "data-key": operationKey(operation) },
-      h(
-        "div",
-        h("b", job),
-        about(shop, operation),
-        !ready && h("p.warning", "The step before has not finished"),
-      ),
-      h(
-        "div.when",
-        shop.clock.brief(start),
-        h(
-          "p.muted",
-          span(time * shop.clock.unit),
-          changeover && `, after ${span(changeover * shop.clock.unit)} changeover`,
-        ),
-      ),
-      !shop.simulated &&
-        startButton(shop, operation, { first: turn === 0 && !occupied, disabled, paused: occupied }),
-    );
-  };
-  return h("ol.queue", dispatch.operations.map(entry));
-}
-
 export function machinePage(shop, id) {
   const [heading, current, undo, queue] = [
     h("header"),
@@ -85,8 +30,7 @@ export function machinePage(shop, id) {
     h("div.row.spread.undo"),
     h("section", { "aria-label": "Next" }),
   ];
-  let dispatch = null;
-  let asked = {};
+  const list = new DispatchList(shop, shop.path("dispatch", id), draw);
 
   function draw() {
     const machine = shop.state.machines.find((known) => known.id === id);
@@ -123,23 +67,14 @@ export function machinePage(shop, id) {
         : h("p.empty", "No job"),
       shop.simulated && h("p.muted", "This shop is simulated, so its floor starts and finishes the work."),
     );
-    render(undo, !shop.simulated && undoLine(shop, id));
-    render(queue, h("h3", "Next"), nextJobs(shop, dispatch, machine, occupied));
+    render(undo, !shop.simulated && undoLine(shop, "machine", id));
+    const buttons = (operation, turn) => startButtons(shop, operation, machine, turn);
+    render(queue, h("h3", "Next"), list.entries(buttons));
     return machine;
   }
 
   return {
     element: h("div.page.station", heading, current, undo, queue),
-    async update() {
-      const wanted = { seq: shop.state.seq, plan: shop.plan?.id, orders: shop.orders };
-      const known = Object.keys(wanted).every((key) => wanted[key] === asked[key]) && !dispatch?.error;
-      if (!draw() || known || shop.error) return;
-      asked = wanted;
-      const answer = await get(`${shop.path("dispatch", id)}?limit=${JOBS_LISTED}`).catch((error) => ({
-        error,
-      }));
-      if (wanted === asked) dispatch = answer;
-      draw();
-    },
+    update: () => draw() && list.refresh(),
   };
 }

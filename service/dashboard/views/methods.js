@@ -26,7 +26,8 @@ function results(shop, { objective, time_unit, lower_bound, methods, skipped }) 
         ),
       ),
     );
-  const measure = objective === "late_orders" ? "Weight of late orders" : `${spoken(objective)} in ${time_unit}`;
+  const measure =
+    objective === "late_orders" ? "Weight of late orders" : `${spoken(objective)} in ${time_unit}`;
   return [
     h("p", `${measure}; less is better. No plan is below ${number(lower_bound)}.`),
     table("Methods", ["Method", "#Value", "#Gap", "#Seconds", "#Replan"], methods.map(row)),

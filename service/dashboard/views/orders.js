@@ -85,7 +85,8 @@ function row(shop, order) {
           ? `step ${order.steps_begun} of ${order.steps}`
           : status === "held" && order.hold_reason,
       ),
-      shortfall > 0 && h("small.warning", `${number(shortfall)} short${scrap ? `, ${number(scrap)} scrap` : ""}`),
+      shortfall > 0 &&
+        h("small.warning", `${number(shortfall)} short${scrap ? `, ${number(scrap)} scrap` : ""}`),
     ),
     h("td.date", shop.clock.due(due, "full")),
     ending(shop, order),
@@ -124,7 +125,10 @@ export function ordersPage(shop) {
     const choice = ([show, [title, test]]) =>
       h(
         "a.button",
-        { href: link(shop, { view: "orders", show }), "aria-current": show === chosen && "true" },
+        {
+          href: link(shop, { view: "orders", show }),
+          "aria-current": show === chosen && "true",
+        },
         title,
         h("small", number(shop.orders.filter(test).length)),
       );

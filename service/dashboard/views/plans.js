@@ -3,6 +3,7 @@ import { h, render, section, table } from "../dom.js";
 import { faultList } from "../parts/actions.js";
 import { exportButtons } from "../parts/exports.js";
 import { gist, orderLink, shift, usefulGap } from "../parts/replanning.js";
+import { withWhom } from "../parts/resources.js";
 import { link } from "../route.js";
 import { changesOf } from "../shop/replans.js";
 import { capital, count, listed, number, percent } from "../words.js";
@@ -38,6 +39,12 @@ function changeTables(shop, changes) {
       slot(move.from_machine, move.from_start),
       slot(move.to_machine, move.to_start),
     ]),
+    longTable("Other people or tools", ["Order", "Step", "Was", "Is"], changes.reassigned, (entry) => [
+      orderLink(shop, entry.job),
+      entry.step,
+      withWhom(entry.from_resources),
+      withWhom(entry.to_resources),
+    ]),
     longTable(
       "Orders that end at another time",
       ["Order", "Was", "Is", "Change"],
@@ -52,7 +59,9 @@ function changeTables(shop, changes) {
 function summary(shop, plan) {
   const gap = usefulGap(plan.value, plan.lower_bound);
   const unproven =
-    gap === null ? "the bound is too weak to judge it by" : `the best possible is at most ${percent(gap)} better`;
+    gap === null
+      ? "the bound is too weak to judge it by"
+      : `the best possible is at most ${percent(gap)} better`;
   const quality = plan.optimal ? "proven optimal" : unproven;
   const made =
     plan.ids.length > 1

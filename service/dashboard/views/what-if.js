@@ -50,6 +50,7 @@ const runs = ({ replications }) =>
 function riskResult(shop, risk) {
   const when = (offset) => shop.clock.brief(shop.clock.at(offset));
   if (!risk.jobs.length) return h("p.empty", "There are no open orders to simulate.");
+  const kind = risk.bottleneck_kind === "resource" ? "person or tool" : "machine";
   const jobs = [...risk.jobs].sort(
     (one, other) => (one.on_time_probability ?? 2) - (other.on_time_probability ?? 2),
   );
@@ -66,7 +67,7 @@ function riskResult(shop, risk) {
       "dl.figures",
       figure("Likely to end", when(risk.makespan.p50), `planned ${when(risk.planned_makespan)}`),
       figure("Nine times in ten by", when(risk.makespan.p90), "all open orders"),
-      figure("Bottleneck", risk.bottleneck ?? NONE, "the busiest machine"),
+      figure("Bottleneck", risk.bottleneck ?? NONE, `the busiest ${kind}`),
     ),
     table(
       "Risk by order",
@@ -113,7 +114,11 @@ function quoteResult(shop, quote) {
 
 function riskPanel(shop) {
   const outcome = h("div.outcome", { "aria-live": "polite" });
-  const replications = h("input", { type: "number", min: 1, placeholder: "As many as suit" });
+  const replications = h("input", {
+    type: "number",
+    min: 1,
+    placeholder: "As many as suit",
+  });
   const onsubmit = action(
     () => study(shop, "simulations", { replications: +replications.value || undefined }, outcome, riskResult),
     (error) => outcome.replaceChildren(faultList(error)),
