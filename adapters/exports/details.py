@@ -53,5 +53,8 @@ class Details:
         if job is None or not 0 < operation.step <= len(route):
             return StepDetails()
         step = route[operation.step - 1]
+        if step.done is not True and operation.machine not in self._routing.eligible(step):
+            # The route has changed since the plan was made, so this is another step.
+            return StepDetails(family=self._routing.family(job))
         done = None if isinstance(step.done, bool) else step.done or None
         return StepDetails(step.number, step.name, self._routing.family(job, step), done)

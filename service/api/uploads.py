@@ -24,6 +24,7 @@ from service.api.requests import Body, TheShop, as_json, schema_of, takes
 from service.refusals import ConflictError
 from service.running.orders.drafts import Draft, OrderIntake, draft_orders
 from service.running.orders.from_tables import orders_of
+from service.running.orders.history import with_former_machines
 from service.running.orders.intake import parse_orders, remember_table_options, store_draft
 from service.running.orders.option_spelling import as_parameters
 from service.running.orders.preview import OrderEnd, Preview
@@ -104,11 +105,21 @@ def post_orders(
         document = memory.shop
     table = None
     try:
-        table = read_orders(body, document, options.for_the_table())
+        table = _read_table(body, document, options.for_the_table())
         return as_json(_take(shop, table.jobs, table, options))
     except InputError as error:
         columns = error.columns if isinstance(error, TableError) else table.columns if table else []
         return _refusal(error.faults, columns)
+
+
+def _read_table(body: bytes, shop: Shop, options: TableOptions) -> OrderTable:
+    try:
+        return read_orders(body, shop, options)
+    except InputError:
+        # An export that lags may list finished work on a machine that has been sold.
+        if (as_it_was := with_former_machines(shop, shop.jobs)) is shop:
+            raise
+        return read_orders(body, as_it_was, options)
 
 
 def _take(

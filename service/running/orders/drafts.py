@@ -14,6 +14,7 @@ from planning.model.problem import Job, size_faults
 from planning.model.shop import Shop
 from planning.plans.plan import Record
 from service.running.memory import ShopMemory
+from service.running.orders.history import with_former_machines
 from service.running.orders.revision import Revision, Source, merged
 
 _FEWEST_ORDERS_GUARDED = 10
@@ -72,9 +73,10 @@ class Draft:
 
     def _take_archived(self, sent: Job, before: Job) -> None:
         if not _is_closed(before) or _is_closed(sent):
-            (self.intake.unchanged if _says_nothing_new(sent, before) else self.intake.begun).append(sent.id)
+            same = _work(merged(before, sent.dump()), done=False) == _work(before, done=False)
+            (self.intake.unchanged if same else self.intake.begun).append(sent.id)
             return
-        # Its history is gone, but closing it marked every step that the floor had not finished.
+        # Its history is gone, but it was archived with only those steps done that the floor had not finished.
         # Those get a quantity made, which an export that merely lists them does not reopen.
         steps = [
             step if step.is_done(before.quantity) else step.model_copy(update={"done": before.quantity})
@@ -90,18 +92,21 @@ class Draft:
             return
         revision = self._revision(before)
         was_open = revision.has_work(before)
-        returning = not was_open and _is_closed(before)
+        returning = revision.was_closed
         after = revision.revised(sent, self._given(sent, before), returning=returning)
+        is_open = revision.has_work(after)
         fixed = self.source != "sync" and not returning and self._memory.state.last_step(sent.id)
         if revision.kept and not fixed:
             intake.kept.append(sent.id)
         if after.model_dump() == before.model_dump():
             (intake.begun if revision.kept and fixed else intake.unchanged).append(sent.id)
-        elif fixed or not (was_open or returning or revision.has_work(after)):
+        elif _work(after, done=was_open or is_open) == _work(before, done=was_open or is_open):
+            # Orders that an earlier release stored have no labels yet.
+            self._change(intake.updated if _relabelled(before, after) else intake.unchanged, after)
+        elif fixed or not (was_open or returning or is_open):
             intake.begun.append(sent.id)
             (self.table_holds.add if holds else self.table_holds.discard)(sent.id)
         else:
-            is_open = revision.has_work(after)
             outcome = intake.updated if is_open == was_open else intake.reopened if is_open else intake.closed
             self._change(outcome, after)
 
@@ -131,12 +136,17 @@ class Draft:
     def close(self, names: Collection[str]) -> None:
         """Close those of these orders that are open and on no machine."""
         for before in self._memory.shop.jobs:
-            if before.id in names and (revision := self._revision(before)).has_work(before):
-                after = revision.closed()
-                if revision.kept:
-                    self.intake.kept.append(before.id)
-                else:
-                    self._change(self.intake.closed, after)
+            if before.id not in names:
+                continue
+            revision = self._revision(before)
+            was_open, after = revision.has_work(before), revision.closed()
+            if revision.kept:
+                self.intake.kept.append(before.id)
+            elif was_open:
+                self._change(self.intake.closed, after)
+            elif after.operations != before.operations and (before.operations or revision.ends_unreported):
+                # So that it stays closed if the floor takes its finish back, or corrects what was inferred.
+                self.changed.append(after)
 
     def check(self) -> None:
         """Put the shop together, and refuse it if it could not be planned."""
@@ -167,8 +177,21 @@ def _says_nothing_new(sent: Job, before: Job) -> bool:
     return merged(before, sent.dump()).model_dump() == before.model_dump()
 
 
+def _work(job: Job, *, done: bool) -> dict[str, Any]:
+    """The order without what only labels it. Of one that has no work left, `done` says nothing either."""
+    unsaid = {"number", "name"} if done else {"number", "name", "done"}
+    return job.model_dump(exclude={"info": True, "operations": {"__all__": unsaid}})
+
+
+def _relabelled(before: Job, after: Job) -> bool:
+    """Whether a label has changed, and not merely been filled in."""
+    steps = zip(before.operations, after.operations, strict=True)
+    labels = [(getattr(old, key), getattr(new, key)) for old, new in steps for key in ("number", "name")]
+    return any(old and old != new for old, new in [(before.info, after.info), *labels])
+
+
 def _is_closed(job: Job) -> bool:
-    """Of an order with no work left: whether it ended by an upload's word, and not on the floor."""
+    """Of an archived order: whether it ended by an upload's word, and not on the floor."""
     return bool(job.operations) and job.operations[-1].is_done(job.quantity)
 
 
@@ -182,8 +205,17 @@ def draft_orders(
     ended: Collection[str] = (),
 ) -> Draft:
     """What taking these orders would do. `shop` has new settings, and `ended` names orders to close."""
-    jobs = (shop or memory.shop).with_jobs(jobs).jobs
     draft, stored = Draft(memory, source, shop), rows.orders_named([job.id for job in jobs])
+    try:
+        jobs = (shop or memory.shop).with_jobs(jobs).jobs
+    except InputError:
+        # Finished work may name a machine that has been sold. The check of the draft refuses open work there.
+        archived = [
+            Job.parse(json.loads(row.document)) for row in stored.values() if row.standing == "archived"
+        ]
+        jobs = (
+            with_former_machines(shop or memory.shop, [*memory.jobs.values(), *archived]).with_jobs(jobs).jobs
+        )
     # Expanded together, the begun orders cost far less than one by one.
     memory.state.model(memory.shop).orders(job.id for job in jobs if memory.state.last_step(job.id))
     for job in jobs:
@@ -202,6 +234,12 @@ def require_plannable(shop: Shop, jobs: Sequence[Job]) -> None:
         shop.with_jobs([job.model_copy(update={"hold": False}) if job.hold else job for job in jobs])
     )
     latest = max(instance.release, default=0) + sum(instance.shortest)
+    for release, job in sorted(zip(instance.release, instance.job_ids, strict=True))[-1:]:
+        try:
+            for calendar in set(instance.calendars):
+                calendar.next_open(release)
+        except InputError:
+            raise InputError.at(f"jobs[{job}].release", "is too far ahead to plan; hold the order") from None
     for tick in (latest, *filter(None, instance.due)):
         instance.axis.date_at(instance.in_units(tick))
     routing = shop.routing()

@@ -3,30 +3,43 @@
 from adapters.tables.result import OrderTable
 from planning.model.problem import Job
 from service.running.memory import ShopMemory
+from service.running.past import with_own_route
 
 
 def orders_of(table: OrderTable, memory: ShopMemory) -> list[Job]:
-    """The table's open orders, ready to be compared with the shop's."""
-    has_status = any(column.role == "status" for column in table.columns)
+    """The table's open orders, each with its whole quantity and with what is made as its steps' `done`.
+
+    As a smaller order, one that the floor has counted pieces of would lose them twice.
+    """
+    tells_progress = any(column.role in ("done", "remaining") for column in table.columns)
     jobs = []
     for job in table.jobs:
-        if known := memory.jobs.get(job.id):
-            if has_status and not job.hold and job.id in memory.bookmarks.table_holds:
-                # Any other status says that the hold is over.
-                job = job.model_copy(update={"hold": False, "hold_reason": None})
-            if table.quantity_is_remaining and memory.state.last_step(job.id):
-                job = _with_whole_quantity(job, known.quantity)
+        known = memory.jobs.get(job.id)
+        begun = known if known and memory.state.last_step(job.id) else None
+        made = table.made.get(job.id, 0)
+        if table.quantity_is_remaining and begun:
+            made = max(0, begun.quantity - job.quantity)
+        if job.product and (made or (tells_progress and begun and begun.operations)):
+            job = _with_steps(job, known, begun, memory)
+        if job.operations and (made or (tells_progress and known)):
+            job = _with_made(job, made)
         jobs.append(job)
     return jobs
 
 
-def _with_whole_quantity(job: Job, quantity: float) -> Job:
-    """What is no longer remaining is done. As a smaller order, it would lose the floor's count twice."""
-    made = quantity - job.quantity
-    if made <= 0:
-        return job
+def _with_steps(job: Job, known: Job | None, begun: Job | None, memory: ShopMemory) -> Job:
+    """An order by product with a route of its own, where `done` can stand. A begun one keeps its route."""
+    if known and "info" not in job.model_fields_set:
+        job = job.model_copy(update={"info": known.info})
+    own = with_own_route(job, memory.routing)
+    steps = memory.routing.route(begun) if begun else own.operations
+    return own.model_copy(update={"operations": [step.model_copy(update={"done": False}) for step in steps]})
+
+
+def _with_made(job: Job, made: float) -> Job:
+    """Every step says what is done of it, since an empty cell takes yesterday's figure back."""
     steps = [
-        step if step.done is True else step.model_copy(update={"done": step.done + made})
+        step if step.done is True else step.model_copy(update={"done": step.done + made or False})
         for step in job.operations
     ]
-    return job.model_copy(update={"quantity": quantity} | ({"operations": steps} if steps else {}))
+    return job.model_copy(update={"operations": steps} | ({"quantity": job.quantity + made} if made else {}))

@@ -1,6 +1,7 @@
 """Tells which step of a stored route each step of an upload is."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from planning.model.problem import Operation, Routing
@@ -40,9 +41,18 @@ def match_steps(stored: Sequence[Operation], sent: Sequence[Operation], routing:
     return pairs
 
 
-def _marks(step: Operation, routing: Routing) -> _Marks:
+def same_number(one: Operation, other: Operation) -> bool:
+    """False only if both steps have numbers, and those differ."""
+    return not (one.number and other.number) or _number(one) == _number(other)
+
+
+def _number(step: Operation) -> str | None:
     # A spreadsheet turns 0010 into 10.
-    number = step.number and (step.number.casefold().lstrip("0") or "0")
+    return step.number and (step.number.casefold().lstrip("0") or "0")
+
+
+def _marks(step: Operation, routing: Routing) -> _Marks:
+    number = _number(step)
     name = step.name and " ".join(step.name.casefold().split())
     return _Marks(
         number, name, frozenset(routing.eligible(step)), (step.time, step.times, step.per_unit, step.modes)
@@ -53,14 +63,14 @@ def _identity(marks: _Marks) -> tuple[object, ...]:
     return (marks.number, marks.name) if marks.number else (marks.name, marks.machines)
 
 
-def _likeness(old: _Marks, new: _Marks) -> int:
-    """Zero if they are different steps."""
+def _likeness(old: _Marks, new: _Marks, renumbered: bool) -> int:
+    """Zero if they are different steps. Unless the route is `renumbered`, a new number is likely new work."""
     same_machine = not old.machines.isdisjoint(new.machines)
     named = bool(old.name and new.name)
     same_name, numbered = named and old.name == new.name, bool(old.number and new.number)
     if numbered and old.number == new.number:
         weight = _SAME_NUMBER if same_name or not named else _NUMBER_ONLY
-    elif same_name and same_machine:
+    elif same_name and same_machine and (renumbered or not numbered or old.time == new.time):
         weight = _SAME_NAME_AND_MACHINE
     elif not numbered and (same_name or (same_machine and not named)):
         weight = _SAME_NAME_OR_MACHINE
@@ -71,16 +81,18 @@ def _likeness(old: _Marks, new: _Marks) -> int:
 
 def _aligned(old: list[_Marks], new: list[_Marks]) -> dict[int, int]:
     """The likeliest pairs that keep both routes' order: a weighted longest common subsequence."""
+    numbered = [{(step.number, step.name) for step in route} for route in (old, new)]
+    likeness = partial(_likeness, renumbered=numbered[0].isdisjoint(numbered[1]))
     best = [[0] * (len(new) + 1) for _ in range(len(old) + 1)]
     for row, stored in enumerate(old):
         for column, sent in enumerate(new):
-            paired = best[row][column] + _likeness(stored, sent)
+            paired = best[row][column] + likeness(stored, sent)
             best[row + 1][column + 1] = max(paired, best[row][column + 1], best[row + 1][column])
     pairs, row, column = {}, len(old), len(new)
     while row and column:
         if best[row][column] == best[row][column - 1]:
             column -= 1
-        elif best[row][column] == best[row - 1][column - 1] + _likeness(old[row - 1], new[column - 1]):
+        elif best[row][column] == best[row - 1][column - 1] + likeness(old[row - 1], new[column - 1]):
             row, column = row - 1, column - 1
             pairs[column] = row
         else:

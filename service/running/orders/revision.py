@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from planning.model.problem import Job, Operation, Routing
 from service.running.memory import ShopMemory
-from service.running.orders.matching import match_steps
+from service.running.orders.matching import match_steps, same_number
 from service.running.past import with_own_route
 
 Source = Literal["document", "table", "sync"]
@@ -50,8 +50,18 @@ class Revision:
             not (index in self._ended or step.is_done(job.quantity)) for index, step in enumerate(route)
         )
 
+    @property
+    def was_closed(self) -> bool:
+        """Whether the order has no work left, and ended by an upload's word and not on the floor."""
+        return not self.has_work(self._before) and len(self._route) - 1 not in self._ended
+
+    @property
+    def ends_unreported(self) -> bool:
+        """Whether the end of its last step is only inferred."""
+        return len(self._route) - 1 in self._ended - self._finished
+
     def closed(self) -> Job:
-        """The order with every open step done, or as it was if it is on a machine."""
+        """The order with every step done, or as it was if it is on a machine."""
         if self._on_machine:
             self.kept = True
             return self._before
@@ -101,7 +111,8 @@ class Revision:
             if self._source == "sync" or (was_done and self._source == "table") or index < self._begun:
                 # Right after the step that it followed, so that the others keep their numbers.
                 place = next((turn + 1 for turn, (old, _) in enumerate(steps) if old == index - 1), 0)
-                steps.insert(place, (index, self._left(index)))
+                stays = was_done and self._source != "sync"
+                steps.insert(place, (index, self._route[index] if stays else self._left(index)))
         # Events name steps by their place, so nothing moves up to the last step that has begun.
         fixed = {old: step for old, step in steps if old is not None and old < self._begun}
         if reopening and [old for old, _ in steps[: len(fixed)]] != sorted(fixed):
@@ -114,14 +125,20 @@ class Revision:
         if index in self._on_machine:
             self.kept = True
             return step
-        return step if index in self._finished else _with(step, done=True)
+        # Also a step that the floor has finished, since that report may be taken back.
+        return _with(step, done=True)
 
     def _updated(self, index: int, sent: Operation, quantity: float, reopening: bool) -> Operation:
         """A step that the upload lists."""
         old, eligible = self._route[index], self._routing.eligible(sent)
         labels = {key: getattr(sent, key) for key in _LABELS if getattr(sent, key)}
+        if index in self._ended and not same_number(old, sent):
+            self._note("took a step with a new number for the finished one of the same name and machine")
+        if index in self._ended and any(self._routing.route_faults("", [_with(old, done=False)])):
+            return _with(old, **labels)  # What it ran on has left the shop, so it has to stay done.
         if index in self._finished:
-            return _with(old, **labels)
+            done = sent.is_done(quantity)
+            return _with(old, **labels | ({"done": done} if reopening and done != (old.done is True) else {}))
         if self._source != "document" and "needs" not in sent.model_fields_set and not sent.modes:
             sent = self._with_old_needs(old, sent)
             eligible = self._routing.eligible(sent)

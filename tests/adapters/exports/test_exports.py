@@ -164,6 +164,13 @@ def test_the_erps_words_reach_the_csv():
     assert oven.items() >= {"step": "3", "family": "Y", "done": "15"}.items()
 
 
+def test_an_old_plan_does_not_borrow_the_name_of_a_step_that_has_taken_the_place():
+    plan = Plan.parse(
+        {"value": 1, "operations": [{"job": "WH/MO/1", "step": 1, "machine": "Oven", "start": 0, "end": 1}]}
+    )
+    assert b"0010" not in render("csv", erp_order(), plan)
+
+
 def test_the_erps_words_reach_the_workbook_as_text():
     book = sheets(erp_order())
     for name in ("Saw", "Orders"):

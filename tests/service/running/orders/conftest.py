@@ -39,8 +39,8 @@ class Plant:
     def patch(self, job, **keys):
         assert self.server.http.patch(f"{self.path}/orders/{job}", json=keys).status_code == 200
 
-    def report(self, kind, machine, job, minute, **keys):
-        time = (self.start + timedelta(minutes=minute)).isoformat()
+    def report(self, kind, machine, job, minute=None, **keys):
+        time = (datetime.now(UTC) if minute is None else self.start + timedelta(minutes=minute)).isoformat()
         event = {"type": f"operation_{kind}", "machine": machine, "job": job, "time": time, **keys}
         response = self.server.http.post(f"{self.path}/events", json=event)
         assert response.status_code == 200, response.text

@@ -74,7 +74,8 @@ def test_an_export_that_lags_reopens_nothing(plant):
     assert plant.sync(HEAD + (A + B).replace("3000", "10")) == {"updated": ["A"], "begun": ["B"]}
     assert plant.to_do() == ["A 2 Mill 50"]
     assert plant.get("/kpis")["on_time_share"] == 1
-    assert plant.sync(HEAD + BORE.replace("3000", "10")) == {}
+    assert plant.sync(HEAD + BORE.replace("3000", "10")) == {"updated": ["A"]}
+    assert plant.get("/orders/B").items() >= {"closed": False, "due": 3000}.items()
 
 
 def test_a_begun_order_takes_its_new_due_date_weight_and_quantity(plant):
