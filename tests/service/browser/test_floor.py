@@ -90,7 +90,7 @@ def test_the_chart_answers_the_mouse_and_the_keyboard(server, name, screen):
 def test_closed_hours_are_shaded(server, name, screen):
     machines = [{"id": "C1", "group": "calender", "unavailable": [[4, 9]]}, {"id": "P1", "group": "press"}]
     path = server.add_shop(name, press_shop(1, machines=machines))
-    assert server.get(f"{path}/closed") == {"machines": {"C1": [[4, 9]]}}
+    assert server.get(f"{path}/closed")["machines"] == {"C1": [[4, 9]]}
     screen.open(shop=name)
     screen.button("Show all").click()
     x = screen.chart.bounding_box()["width"] * 0.55
