@@ -55,23 +55,56 @@ def _allocations(instance, operation):
                 yield mode.machine, Allocation(number, crew)
 
 
+def _optimistic_cost(table):
+    """No way to place the rest costs less."""
+    instance, ends = table.instance, list(table.ends)
+    for operation, times in enumerate(instance.times):
+        if table.machines[operation] < 0:
+            ready = max(
+                [table.ready[operation], *(ends[before] for before in instance.predecessors[operation])]
+            )
+            ends[operation] = min(max(ready, table.machine_ready[m]) + time for m, time in times.items())
+    # Only `combined` looks at the steps, and it must not price the last end of machines not yet chosen.
+    steps = [
+        step if machine >= 0 else 1 for step, machine in zip(instance.steps, table.machines, strict=True)
+    ]
+    return cost_of(
+        replace(instance, steps=steps) if instance.objective == "combined" else instance, table.machines, ends
+    )
+
+
 def _least_with_resources(instance):
-    """Every order with every mode and crew. A cost only grows as work is placed, so most end early."""
+    """Every order with every mode and crew, except those that cannot win or repeat a state."""
     choices = [list(_allocations(instance, operation)) for operation in range(len(instance.times))]
+    kinds = [
+        (id(unit.calendar), *(number in each.units for each in instance.requirements))
+        for number, unit in enumerate(instance.units)
+    ]
     least = None
 
     def extend(table, waits_for, seen):
         nonlocal least
-        cost = cost_of(instance, table.machines, table.ends)
-        lists = (table.machines, table.ends, table.machine_ready, table.machine_family, table.unit_ready)
-        if (least and cost >= least) or (state := tuple(map(tuple, lists))) in seen:
+        units = sorted(zip(kinds, table.unit_ready, strict=True))
+        state = tuple(
+            map(tuple, (table.machines, table.ends, table.machine_ready, table.machine_family, units))
+        )
+        if state in seen:
             return
         seen.add(state)
+        if least and _optimistic_cost(table) >= least:
+            return
         if len(table.order) == len(choices):
-            least = cost
+            least = table.schedule().cost
         for operation, options in enumerate(choices):
             if operation not in table.order and all(before in table.order for before in waits_for[operation]):
-                for machine, allocation in options:
+                distinct = {
+                    (given.mode, *((kinds[unit], table.unit_ready[unit]) for unit in given.units)): (
+                        machine,
+                        given,
+                    )
+                    for machine, given in options
+                }
+                for machine, allocation in distinct.values():
                     if table.staffed(operation, machine, allocation):
                         longer = table.copy()
                         longer.place(operation, machine, allocation)

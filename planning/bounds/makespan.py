@@ -32,7 +32,11 @@ def pool_bound(relaxed: Relaxation, pool: Pool) -> int:
         bound = max(bound, _within_open_time(relaxed, pool, all_work, 0))
     if len(pool.speeds) == 1:
         return max(bound, _jackson(relaxed, pool), _first_is_not_last(relaxed, pool, work))
-    return max(bound, *_late_or_early_part(relaxed, pool), *(_crowded_machine(relaxed, pool) if pool.one_each else ()))
+    return max(
+        bound,
+        *_late_or_early_part(relaxed, pool),
+        *(_crowded_machine(relaxed, pool) if pool.one_each else ()),
+    )
 
 
 def _with_heads_and_tails(relaxed: Relaxation, pool: Pool, work: int) -> int:

@@ -173,7 +173,9 @@ def _resource_pools(instance: Instance) -> Iterator[Pool]:
     for units, work, one_each in resource_loads(instance) if instance.modes else ():
         shared = _shared_calendar(calendars[unit] for unit in units)
         speeds = dict.fromkeys(sorted(units), 1)
-        yield Pool(speeds, work, shared, False, calendars, instance.unit_ready, of_units=True, one_each=one_each)
+        yield Pool(
+            speeds, work, shared, False, calendars, instance.unit_ready, of_units=True, one_each=one_each
+        )
 
 
 def _shared_calendar(calendars: Iterable[Calendar]) -> Calendar:
@@ -201,7 +203,14 @@ def _pool(
     rows = {operation: instance.times[operation] for operation in sorted(operations)}
     speeds = dict.fromkeys(sorted(machines), 1)
     if all(max(times.values()) == instance.shortest[op] for op, times in rows.items()):
-        return Pool(speeds, {op: instance.shortest[op] for op in rows}, calendar, outermost, instance.calendars, instance.machine_ready)
+        return Pool(
+            speeds,
+            {op: instance.shortest[op] for op in rows},
+            calendar,
+            outermost,
+            instance.calendars,
+            instance.machine_ready,
+        )
     sample = dict(islice(rows.items(), 0, None, ceil_div(len(rows), _SAMPLE_FOR_SPEEDS)))
     speeds = _speeds(instance, sample if machines <= set().union(*sample.values()) else rows, speeds, rounds)
     work = {op: min([time * speeds[m] for m, time in times.items()]) for op, times in rows.items()}

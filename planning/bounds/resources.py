@@ -43,13 +43,19 @@ def _busiest(instance: Instance, count: int) -> list[frozenset[int]]:
     demand: Counter[frozenset[int]] = Counter()
     for modes, time in zip(instance.modes, instance.shortest, strict=True):
         # Only a ranking: the nth needs of an operation's modes are taken to stand in for each other.
-        for alternatives in zip(*{id(mode.requirements): mode.requirements for mode in modes}.values(), strict=False):
+        for alternatives in zip(
+            *{id(mode.requirements): mode.requirements for mode in modes}.values(), strict=False
+        ):
             units = frozenset().union(*map(supplies.__getitem__, alternatives))
             demand[units] += time if alternatives[0].work is None else alternatives[0].work
     common = [units for units, _ in demand.most_common(_MOST_TO_RANK)]
     linked: list[frozenset[int]] = []
     for units in demand:
-        linked = [each for each in linked if not each & units] + [units.union(*(e for e in linked if e & units))]
+        linked = [each for each in linked if not each & units] + [
+            units.union(*(e for e in linked if e & units))
+        ]
     pairs = (one | other for one, other in combinations(common[:_MOST_TO_UNITE], 2) if one & other)
     sets = dict.fromkeys([*linked, *common, *pairs])
-    return nlargest(count, sets, key=lambda units: sum(w for some, w in demand.items() if some <= units) / len(units))
+    return nlargest(
+        count, sets, key=lambda units: sum(w for some, w in demand.items() if some <= units) / len(units)
+    )

@@ -12,5 +12,3 @@ def twins_of(instance: Instance) -> list[list[int]]:
         twins.append(groups.setdefault((unit.calendar, *(number in supply for supply in supplies)), []))
         twins[-1].append(number)
     return twins
-
-

@@ -168,4 +168,6 @@ class _Offers(cp_model.CpSolverSolutionCallback):
         # Beyond what the model knows of the calendars, a resource may have left for good.
         with suppress(InputError):
             schedule = timetable(self._model.instance, *decisions(self._model, self._queues, self))
-            self._incumbent.offer(schedule.cost, schedule.order, schedule.machines, "cp-sat", schedule.allocations)
+            self._incumbent.offer(
+                schedule.cost, schedule.order, schedule.machines, "cp-sat", schedule.allocations
+            )

@@ -49,7 +49,12 @@ class Clock:
         self.unit_calendars = [calendars[id(unit.calendar)] for unit in instance.units]
         changeover = max((max(table.values()) for table in instance.setups if table), default=0)
         one_by_one = sum(time + changeover for time in longest_times(instance))
-        latest = max(known * self.unit * instance.has_calendars, *instance.release, *instance.machine_ready, *instance.unit_ready)
+        latest = max(
+            known * self.unit * instance.has_calendars,
+            *instance.release,
+            *instance.machine_ready,
+            *instance.unit_ready,
+        )
         self.horizon = (latest + one_by_one) // self.unit
         """No plan that starts its operations as early as it can ends later."""
 
@@ -83,7 +88,9 @@ class Clock:
             found.setdefault(calendar.advance(start, work) - start, []).append(stretch)
         return found
 
-    def starts_by_lengths(self, holders: Sequence[Holder], resumable: bool) -> dict[tuple[int, ...], Stretches]:
+    def starts_by_lengths(
+        self, holders: Sequence[Holder], resumable: bool
+    ) -> dict[tuple[int, ...], Stretches]:
         """When work that needs several calendars may start, by how long it then holds each of them."""
         found: dict[tuple[int, ...], Stretches] = {}
         ready = 0
@@ -93,7 +100,10 @@ class Clock:
                 continue
             start, ends = timed
             # A later start moves every end with it, until the start or an end meets a closed window.
-            edges = [(start + 1, 1), *((end, work) for end, (_, work) in zip(ends, holders, strict=True) if work)]
+            edges = [
+                (start + 1, 1),
+                *((end, work) for end, (_, work) in zip(ends, holders, strict=True) if work),
+            ]
             room = [
                 window[0] - edge
                 for edge, done in edges

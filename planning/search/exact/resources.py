@@ -59,9 +59,15 @@ class ResourceModel:
         for shifts in self._shifts(mode):
             holders = [(clock.calendars[mode.machine], mode.time // clock.unit)]
             holders += [(calendar or Calendar(), work) for calendar, work in zip(shifts, works, strict=True)]
-            on_shift = here and all(s in (None, clock.unit_calendars[u]) for s, u in zip(shifts, crew, strict=True))
-            for lengths, starts in clock.starts_by_lengths(holders, model.instance.resumable[mode.machine]).items():
-                ways.append((Way(lengths[0], starts, model.flag(on_shift and lengths == hinted)), shifts, lengths[1:]))
+            on_shift = here and all(
+                s in (None, clock.unit_calendars[u]) for s, u in zip(shifts, crew, strict=True)
+            )
+            for lengths, starts in clock.starts_by_lengths(
+                holders, model.instance.resumable[mode.machine]
+            ).items():
+                ways.append(
+                    (Way(lengths[0], starts, model.flag(on_shift and lengths == hinted)), shifts, lengths[1:])
+                )
         chosen = ways[0][0].flag if len(ways) == 1 else model.flag(here)
         if len(ways) != 1:
             model.cp.add(LinearExpr.sum([way.flag for way, _, _ in ways]) == chosen)
@@ -71,13 +77,21 @@ class ResourceModel:
             teams = self._choose_team(requirement, chosen, crew[index] if here else None)
             for team, flag in teams.items():
                 calendar = clock.unit_calendars[team]
-                if len(suits := [way.flag for way, shifts, _ in ways if shifts[index] in (None, calendar)]) < len(ways):
+                if len(
+                    suits := [way.flag for way, shifts, _ in ways if shifts[index] in (None, calendar)]
+                ) < len(ways):
                     model.cp.add_bool_or([~flag, *suits])
             lengths_by_way = [(lengths[index], way.flag) for way, _, lengths in ways]
-            holds.append(self._hold(start, lengths_by_way, teams, hint.starts[operation], hinted[index + 1] if here else 0))
+            holds.append(
+                self._hold(
+                    start, lengths_by_way, teams, hint.starts[operation], hinted[index + 1] if here else 0
+                )
+            )
         # Holds of no length are in no count, and still need a unit each.
         for team in {team for hold in holds for team in hold.teams} if not all(works) else ():
-            model.cp.add(LinearExpr.sum([hold.teams.get(team, 0) for hold in holds]) <= len(self._teams[team]))
+            model.cp.add(
+                LinearExpr.sum([hold.teams.get(team, 0) for hold in holds]) <= len(self._teams[team])
+            )
         self._modes.setdefault(operation, []).append((number, chosen, holds))
         return [way for way, _, _ in ways]
 
@@ -87,7 +101,9 @@ class ResourceModel:
         choices = []
         for requirement, equal in groupby(mode.requirements):
             binding = mode.time and requirement.work != 0
-            options: list[Calendar | None] = list({calendars[u]: 0 for u in requirement.units}) if binding else [None]
+            options: list[Calendar | None] = (
+                list({calendars[u]: 0 for u in requirement.units}) if binding else [None]
+            )
             choices.append(combinations_with_replacement(options, len(list(equal))))
         return (tuple(chain.from_iterable(choice)) for choice in product(*choices))
 
@@ -100,13 +116,20 @@ class ResourceModel:
         return flags
 
     def _hold(
-        self, start: IntVar, lengths: Sequence[tuple[int, IntVar]], teams: dict[int, IntVar], hinted_start: int, hinted: int
+        self,
+        start: IntVar,
+        lengths: Sequence[tuple[int, IntVar]],
+        teams: dict[int, IntVar],
+        hinted_start: int,
+        hinted: int,
     ) -> _Hold:
         model, cp = self._model, self._model.cp
         longest = max((length for length, _ in lengths), default=0)
         if all(length == longest for length, _ in lengths):
             for team, flag in teams.items() if longest else ():
-                self._intervals[team].append(cp.new_optional_fixed_size_interval_var(start, longest, flag, ""))
+                self._intervals[team].append(
+                    cp.new_optional_fixed_size_interval_var(start, longest, flag, "")
+                )
             return _Hold(longest, teams)
         shortest = min(length for length, _ in lengths)
         size = model.integer(shortest, longest, max(shortest, min(hinted, longest)))
@@ -121,7 +144,9 @@ class ResourceModel:
         model = self._model
         for team, units in self._teams.items():
             waits = [model.instance.unit_ready[unit] // model.clock.unit for unit in units]
-            busy = self._intervals[team] + [model.cp.new_fixed_size_interval_var(0, w, "") for w in waits if w]
+            busy = self._intervals[team] + [
+                model.cp.new_fixed_size_interval_var(0, w, "") for w in waits if w
+            ]
             if len(units) == 1:
                 model.cp.add_no_overlap(busy)
             else:

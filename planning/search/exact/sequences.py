@@ -107,7 +107,9 @@ def _add_queue(model: SchedulingModel, machine: int) -> Arcs:
     opened = {operation: _open_time(model, machine, operation, at_end=False) for operation in placed}
     # With resources, an operation's time depends on its mode, and it may pause while the machine is open.
     freed: dict[int, LinearExpr | int] = {
-        op: _open_time(model, machine, op, at_end=True) if instance.modes else opened[op] + model.work(op, machine)
+        op: _open_time(model, machine, op, at_end=True)
+        if instance.modes
+        else opened[op] + model.work(op, machine)
         for op in placed
     }
     freed[_HEAD] = model.clock.calendars[machine].open_until(instance.machine_ready[machine] // unit)

@@ -29,4 +29,3 @@ class Variables:
     def moment(self, hint_ticks: int, least: int = 0) -> IntVar:
         """A new variable for a time up to the horizon."""
         return self.integer(least, self.clock.horizon, hint_ticks // self.clock.unit)
-
