@@ -7,7 +7,7 @@ from adapters.tables.cells.body import listed
 from adapters.tables.cells.plain import Cell, text_of
 from adapters.tables.forms.steps import Choice
 from adapters.tables.forms.values import Times, Values
-from adapters.tables.roles.machines import NUMBERED, stem
+from adapters.tables.roles.machines import NUMBERED, names_a_trade, stem
 from planning.model.problem import Machine
 from planning.parsing.documents import url_id
 from planning.parsing.names import Names
@@ -33,6 +33,7 @@ class LongRows:
         self._groups = Names(shop.routing().groups) if shop else Names()
         self._typed = Names(set(body.texts(machine))) if machine and not shop else Names()
         self._kept_whole: list[str] = []
+        self._guessed: list[str] = []
         nothing: list[_Where | None] = [None] * len(body.rows)
         named = body.read(machine, self._machine, words=True) if machine else nothing
         # Beside a full column of machines, a group is only a remark.
@@ -42,6 +43,10 @@ class LongRows:
         if not (machine or group):
             named = [_Where((shop.machines[0].id if shop else self._machines.add(ONLY_MACHINE),))] * len(
                 named
+            )
+        if self._guessed:
+            body.tell(
+                f"took {listed(self._guessed)} each as a choice of machines; a shop file says otherwise"
             )
         if self._kept_whole:
             body.tell(
@@ -87,15 +92,21 @@ class LongRows:
         )
 
     def _split(self, text: str) -> list[str]:
-        """`A/B` is a choice if both are known machines, and else a name like `W/C-20`."""
+        """`A/B` is a choice if both are known machines, or alike as in `M1/M2`. `W/C-20` is a name."""
         parts = _parts(_MAYBE_EITHER, text)
         if len(parts) == 1 or self._machines.find(text):
             return [text]
         known = [bool(self._machines.find(part) or self._typed.find(part)) for part in parts]
         alike = all(map(NUMBERED.fullmatch, parts)) and len(set(map(stem, parts))) == 1
-        if all(known) or (alike and "/" not in text) or (self._roles.shop and any(known)):
+        if all(known) or (self._roles.shop and any(known)):
             return parts
-        if not self._roles.shop and (alike or any(known)):
+        if self._roles.shop:
+            return [text]
+        siblings = alike and (bool(stem(parts[0])) or "/" not in text)
+        if siblings or (not re.search("[/+]", text) and all(map(names_a_trade, parts))):
+            self._guessed.append(repr(text))
+            return parts
+        if any(known) or all(map(names_a_trade, parts)):
             self._kept_whole.append(repr(text))
         return [text]
 

@@ -180,6 +180,11 @@ class OrderBuilder:
             body.tell(
                 f"took rows that differ in who or what does a step as a choice; 'A + B' is both: {rows}"
             )
+        if self._steps and self._steps.gathered and (step := self._roles.one("step")):
+            rows, other = body.rows_named(self._steps.gathered), self._roles.option("name", step)
+            body.tell(
+                f"took a step's name that comes back as another machine for it, in {rows}; {other} does not"
+            )
         if self._steps and self._steps.split:
             rows = body.rows_named(self._steps.split)
             body.tell(f"took rows with one step number but different names as one step after another: {rows}")

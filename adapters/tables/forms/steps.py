@@ -10,7 +10,7 @@ from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.identity import numbers_rows, step_number
 from adapters.tables.roles.needs import NEED_ROLES
 from adapters.tables.titles.column import Column
-from adapters.tables.titles.vocabulary import TIME_KINDS
+from adapters.tables.titles.vocabulary import TIME_KINDS, title_key
 from planning.model.problem import Operation
 from planning.model.resources import Mode, Need
 from planning.parsing.documents import LONGEST_ID, plain_text
@@ -112,6 +112,12 @@ class StepRows:
         ]
         spare = [c for c in spare if not (c.mentions(_OF_A_MACHINE) or numbers_rows(roles, c))]
         self._telling = spare + roles.all("quantity")
+        # An `Operation` is a kind of work, which may come back. A `Step` is a place in the route.
+        self._names_one_step = self._column and (
+            self._column.stated or title_key(self._column.title) == "step"
+        )
+        self.gathered: list[int] = []
+        """Rows that were taken as another machine for a step further up, which has their name."""
         self.split: list[int] = []
         """Rows that share a step's number, and were taken as separate steps for their names."""
 
@@ -141,7 +147,8 @@ class StepRows:
         for label, index in labelled:
             earlier = last_run.get(label.casefold())
             elsewhere = earlier and all(self._places[other] != self._places[index] for other in earlier)
-            if earlier and (earlier is runs[-1] or (elsewhere and self._column and self._column.stated)):
+            if earlier and (earlier is runs[-1] or (elsewhere and self._names_one_step)):
+                self.gathered += [] if earlier is runs[-1] else [index]
                 earlier.append(index)
                 continue
             if earlier and elsewhere and self._column:

@@ -53,6 +53,14 @@ def settle_quantities(roles: Assignment) -> None:
             and not any(t[0].isdigit() for t in roles.values(column))
         ):
             roles.give(column, "status")
+        elif column.kind == "finished" and len(column.says.words) == 1 and roles.holds_dates(column):
+            roles.ask(
+                column,
+                "holds dates, on which work was finished or by which it should be",
+                "done",
+                "due",
+                "info",
+            )
         elif not roles.is_empty(column):
             roles.give(column, "done")
 

@@ -22,7 +22,8 @@ _TRADES = (
     "workstation|stag|cell|robot|booth|reactor|calender|vulcani[sz]|thread|tap|ream|blast|peen|process|"
     "sa?eg|sag|fra?es|fras|dreh|bohr|schleif|stanz|bieg|schweiss|lackier|mont|montier|prue?f|verpack|zuschnitt|"
     "schneid|hart|entgrat|verzink|sci|frais|tour|tourn|perc|rectifi|soud|peint|pli|decoup|usin|emball|control|"
-    "maquin|sierr|torn|fres|taladr|prens|soldad|pint|cort|ensambl|pul|empaqu|horn|acab|mecaniz"
+    "maquin|sierr|torn|fres|taladr|prens|soldad|pint|cort|ensambl|pul|empaqu|horn|acab|mecaniz|"
+    "load|unload|sort|rework|sizing|transfer|pick"
 )
 # With an ending for a machine or its work, but no plural: `Rolls` and `Packs` are counted.
 _MACHINE_WORD = re.compile(
@@ -31,6 +32,11 @@ _MACHINE_WORD = re.compile(
 )
 _MONEY_WORD = re.compile(r"prices?|costs?|rate|value|\w*(kosten|preis)|prix|cout|precio|cost[eo]|total")
 _SHORT_CODE = re.compile(r"[A-Z]|[A-Za-z]{0,3}[ _.#-]?\d+[A-Za-z]?")
+
+
+def names_a_trade(name: str) -> bool:
+    """Whether a word of the name is a machine's or its work's, such as `Saw` or `Milling`."""
+    return any(map(_MACHINE_WORD.fullmatch, words_of(name)))
 
 
 def stem(name: str) -> str:
@@ -154,6 +160,13 @@ def find_own_columns(roles: Assignment) -> None:
         return
     if not (sure or stated or named) and len(doubtful) > 1 and not roles.open("step"):
         sure, doubtful = doubtful, []
+    # What stands between two machines may be one too, whatever else its title means.
+    places = [column.index for column in sure] or [0]
+    between = [
+        c for c in roles.open(None, "remark", "batch", "suffix") if min(places) < c.index < max(places)
+    ]
+    between = [c for c in between if c.name and roles.holds_numbers(c) and not c.mentions(_MONEY_WORD)]
+    doubtful = [column for column in dict.fromkeys(doubtful + between) if column not in sure]
     for column in sorted(stated + named + sure, key=lambda column: column.index):
         if SETUP_WORD.search(column.name) and not column.stated and column not in named:
             continue
@@ -220,7 +233,7 @@ def _ask_about_strangers(roles: Assignment, names: list[str]) -> None:
         if (
             column.stated
             or (NUMBERED.fullmatch(column.name) and stem(column.name) in stems)
-            or any(map(_MACHINE_WORD.fullmatch, words_of(column.name)))
+            or names_a_trade(column.name)
             or get_close_matches(column.name.casefold(), missing, 1, 0.75)
         ):
             roles.ask(

@@ -269,3 +269,17 @@ machines whose times are written out:
     Order,Saw,Mill
     A,90 minutes,1h 30m
   routes: {A: "Saw 90, Mill 90"}
+a stage with another meaning between machines:
+  table: |
+    order,Cut,Color,Dry
+    A,5,7,2
+  asks: may or may not be a machine's times
+  answer: {column: time=Color}
+  routes: {A: "Cut 5, Color 7, Dry 2"}
+a stage with no known name between machines:
+  table: |
+    order,Load,Flux,Weld,Unload
+    A,5,7,2,1
+  asks: may or may not be a machine's times
+  answer: {column: time=Flux}
+  routes: {A: "Load 5, Flux 7, Weld 2, Unload 1"}

@@ -148,3 +148,11 @@ orders that are not active:
   answer: {column: status=Active}
   routes: {B: Saw 1}
   closed: {A: cancelled}
+dates that may be targets:
+  table: |
+    order,step,machine,time,Complete
+    A,1,Saw,5,2027-03-15
+    A,2,Mill,7,2027-03-16
+  asks: on which work was finished or by which it should be
+  answer: {column: due=Complete}
+  routes: {A: "Saw 5, Mill 7"}

@@ -300,3 +300,19 @@ tasks alone:
     T1,Saw,3
     T2,Saw,4
   routes: {T1: Saw 3, T2: Saw 4}
+siblings that never stand alone:
+  table: |
+    order,step,machine,time
+    A,1,M1/M2,5
+    A,2,"Saw, Mill",1
+    A,3,100/200,1
+  routes: {A: "M1 5 or M2 5, Saw 1 or Mill 1, 100/200 1"}
+  says: each as a choice of machines
+named steps sorted by machine:
+  table: |
+    order,step,machine,time
+    A,cut,Saw,1
+    A,mill,Mill,2
+    A,cut,Mill2,3
+  routes: {A: "Saw 1 or Mill2 3, Mill 2"}
+  says: as another machine for it, in row 4
