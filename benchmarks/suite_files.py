@@ -19,6 +19,8 @@ def document_of(path: Path, suite: str) -> Document:
         return json.loads(text)
     if suite in _READERS:
         return _READERS[suite](text) | {"name": path.stem}
+    if suite == "operators":
+        return _job_shop_with_operators(text, path)
     form = "flowshop" if suite == "flow" else None
     if suite == "hybrid" and (width := re.search(r"_c(\d+)$", path.stem)):
         form = f"hybrid:{width[1]}"
@@ -37,6 +39,37 @@ def _job_shop_with_due_dates(text: str) -> Document:
         fifth = -(-5 * number // len(jobs))
         job |= {"due": work * 13 // 10, "weight": {1: 4, 5: 1}.get(fifth, 2)}
     return document | {"objective": "weighted_tardiness"}
+
+
+def _job_shop_with_operators(text: str, path: Path) -> Document:
+    """Every operation needs one of a crew, whose size ends the file's name: `ft10_k7` has seven."""
+    if not (crew := re.search(r"_k(\d+)$", path.stem)):
+        raise ValueError(f"{path.name}: the name must end in the number of operators, as in ft10_k7")
+    document = read_instance(text, path.name, "jobshop")
+    machines = [machine | {"needs": ["Operators"]} for machine in document["machines"]]
+    return document | {"machines": machines, "resources": [{"id": "Operators", "count": int(crew[1])}]}
+
+
+def _flexible_shop_with_workers(text: str) -> Document:
+    """FJSSP-W: a line for each job. A step lists its machines, and for each the workers and their times."""
+    jobs, machines, workers = [], set(), set()
+    for number, line in enumerate(filter(str.strip, text.splitlines()[1:]), 1):
+        numbers = map(int, line.split())
+        steps: list[Document] = [{"modes": []} for _ in range(next(numbers))]
+        for step in steps:
+            for _ in range(next(numbers)):
+                machine, count = islice(numbers, 2)
+                machines.add(machine)
+                for _ in range(count):
+                    worker, time = islice(numbers, 2)
+                    workers.add(worker)
+                    step["modes"].append({"machine": f"M{machine}", "needs": [f"W{worker}"], "time": time})
+        jobs.append({"id": f"J{number}", "operations": steps})
+    return {
+        "machines": [{"id": f"M{machine}"} for machine in sorted(machines)],
+        "resources": [{"id": f"W{worker}"} for worker in sorted(workers)],
+        "jobs": jobs,
+    }
 
 
 def _one_machine_with_changeovers(text: str) -> Document:
@@ -94,6 +127,7 @@ def _job(number: int, times: list[int]) -> Document:
 
 _READERS = {
     "tardiness": _job_shop_with_due_dates,
+    "workers": _flexible_shop_with_workers,
     "changeovers": _one_machine_with_changeovers,
     "flow-completion": _flow_shop_by_completion,
     "flow-changeovers": _flow_shop_with_changeovers,

@@ -45,6 +45,8 @@ TARGET_GAPS = {
     "changeovers": 1.0,
     "flow-changeovers": 1.0,
     "flow-completion": 0.8,
+    "operators": 0.7,
+    "workers": 1.0,
     "plant": 0.0,
     "hybrid": 0.0,
     "flow": 0.6,

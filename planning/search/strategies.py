@@ -17,7 +17,7 @@ from planning.search.worker import Worker
 
 # Most specialised first. None of these knows calendars.
 _SPECIALISED = ("flow", "sequence", "hybrid", "graph", "tardiness")
-_GENERAL = ("dispatching", "annealing")
+_GENERAL = ("dispatching", "annealing", "crews")
 _PACKAGES = (*_SPECIALISED, *_GENERAL)
 
 

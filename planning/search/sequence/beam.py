@@ -126,7 +126,7 @@ class ForwardBeam:
         self._table = table.narrowed(2**31 // (4 * _WHOLE * machines))[0]
         self._width, self._guide = width, guide
         self._jobs: NDArray[Any] = np.arange(jobs)
-        self._keys = np.random.default_rng(0).integers(2**62, size=jobs)
+        self._keys = np.random.default_rng(0).integers(2**62, size=(jobs,))
         self._level = Level(self._table.ready[None], np.zeros(1, _SUMS), np.ones((1, jobs), bool))
         self._children = np.zeros(4 * width + jobs, _CHILD)
         self._trail: list[tuple[Words, Words]] = []
@@ -173,7 +173,7 @@ class ForwardBeam:
     def _tidy(self) -> None:
         """Drop the columns of the jobs that every node has placed."""
         table, needed = self._table, np.flatnonzero(self._level.waiting.any(axis=0))
-        self._jobs = jobs = self._jobs[needed]
+        self._jobs = jobs = self._jobs.take(needed)
         self._level = self._level._replace(waiting=np.ascontiguousarray(self._level.waiting[:, needed]))
         machines = len(table.ready)
         values = np.zeros((-(-len(jobs) // WIDTH) * WIDTH, machines + 1), np.int32)
