@@ -57,6 +57,26 @@ def restaffed(
     return best.allocation
 
 
+def colleagues_of(instance: Instance) -> list[list[int]]:
+    """By unit: the units of its resource that have its calendar, itself included."""
+    groups: dict[object, list[int]] = {}
+    for number, unit in enumerate(instance.units):
+        groups.setdefault((unit.resource, unit.calendar), []).append(number)
+    return [groups[unit.resource, unit.calendar] for unit in instance.units]
+
+
+def with_free_colleagues(
+    table: Timetable, operation: int, machine: int, kept: Allocation, colleagues: list[list[int]]
+) -> Allocation:
+    """The same resources, but no waiting for one of a crew while another of that crew is free."""
+    ready, crew = max(table.ready[operation], table.machine_ready[machine]), list(kept.units)
+    for index, unit in enumerate(crew):
+        if len(colleagues[unit]) > 1 and table.unit_ready[unit] > ready:
+            others = (other for other in colleagues[unit] if other not in crew)
+            crew[index] = min((unit, *others), key=table.unit_ready.__getitem__)
+    return Allocation(kept.mode, tuple(crew))
+
+
 def on_machine(instance: Instance, operation: int, allocation: Allocation, machine: int) -> Allocation | None:
     """The same units on another machine; None if it has no mode with the same needs."""
     modes = instance.modes[operation]

@@ -9,7 +9,7 @@ from planning.errors import InputError
 from planning.instance import Allocation, Instance
 from planning.plans.changes import out_of_turn
 from planning.plans.plan import Plan
-from planning.replanning.crews import read_allocation, restaffed
+from planning.replanning.crews import colleagues_of, read_allocation, restaffed, with_free_colleagues
 from planning.timetable import Schedule, Timetable
 
 _COST_OF_RESOURCES = 3
@@ -105,7 +105,7 @@ class PreviousPlan:
 
         The operations to restaff get whoever ends them first, and the rest keep their people and tools.
         """
-        table = Timetable(self.instance)
+        table, colleagues = Timetable(self.instance), colleagues_of(self.instance)
         commitments: list[list[int]] = [[] for _ in self.instance.units]
         for operation in reversed(self.allocations):
             for unit in () if operation in restaffing else self.units[operation]:
@@ -126,7 +126,9 @@ class PreviousPlan:
                 continue
             if kept and operation not in restaffing:
                 with suppress(InputError):  # Nobody has time left in common with this machine.
-                    table.place(operation, machine, kept)
+                    table.place(
+                        operation, machine, with_free_colleagues(table, operation, machine, kept, colleagues)
+                    )
                     continue
             self._restaff(table, operation, machine, next_wanted)
         return table.schedule()
@@ -149,6 +151,14 @@ class PreviousPlan:
         return out_of_turn(self.machines, after)
 
     def reassigned(self, schedule: Schedule) -> set[int]:
-        """The operations that the schedule gives other people or tools."""
+        """The operations that the schedule gives other resources. Another of the same crew is no change."""
+
+        def names(units: Sequence[int]) -> list[str]:
+            return sorted(self.instance.units[unit].resource for unit in units)
+
         now = schedule.allocations
-        return {op for op, old in self.units.items() if old != now[op].units and {*old} != {*now[op].units}}
+        return {
+            op
+            for op, old in self.units.items()
+            if old != now[op].units and names(old) != names(now[op].units)
+        }

@@ -31,6 +31,7 @@ from planning.solving import run_method
 from planning.timetable import Cost, Schedule, Timetable, cost_of
 
 _REPAIR = "repair"
+_LARGE = 10_000
 # For each operation: joining the search's result with the facts, and checking it again.
 _JOINING_SECONDS = 30e-6
 # However short the time limit, the search keeps this share of it.
@@ -87,7 +88,7 @@ def _repaired(shop: Shop, facts: Facts, previous: Plan | None, began: float, bou
     situation = _Situation(shop, facts, previous, began, whole_orders=whole_orders, bounded=bounded)
     if not situation.previous_plan.machines and whole_orders == shop.permutation:
         return situation.plan(situation.search("rules", Effort()))
-    bound = lower_bound(situation.free.instance) if bounded else 0
+    bound = lower_bound(situation.free.instance) if bounded and not situation.is_large else 0
     return situation.plan(Outcome(situation.repaired(), _REPAIR, bound))
 
 
@@ -120,6 +121,11 @@ class _Situation:
         self.free = remainder(self._table, unfrozen) if self._frozen else self._waiting
         self.previous_plan = PreviousPlan.read(self.free.instance, previous)
 
+    @property
+    def is_large(self) -> bool:
+        """If so, the repair works out no bound and tries less, so that the lists go out in time."""
+        return self.previous_plan.trial_cost > _LARGE
+
     def repaired(self) -> Schedule:
         """The old queues from now on, with the new orders.
 
@@ -127,7 +133,7 @@ class _Situation:
         """
         previous_plan, down = self.previous_plan, self._facts.down
         unattended = previous_plan.unattended(self._away_until)
-        variants = [previous_plan.retimed()]
+        variants = [] if unattended and self.is_large else [previous_plan.retimed()]
         if unattended:
             variants.append(previous_plan.retimed(restaffing=unattended))
         if down:

@@ -11,7 +11,7 @@ from planning.plans.plan import useful_gap
 _MOST_ROWS = 300
 _FEWEST_ROWS_A_MACHINE = 3
 _MOST_ORDERS = 15
-_LEFT_ALIGNED = {"Order", "Product", "Family", "Goes to", "Status", "Method", "Reason"}
+_LEFT_ALIGNED = {"Order", "Product", "Family", "Goes to", "Status", "Method", "Reason", "Machine", "With"}
 
 
 def plan_text(shop: Problem, plan: Plan) -> str:
@@ -19,6 +19,7 @@ def plan_text(shop: Problem, plan: Plan) -> str:
     view = PlanView(shop, plan)
     sections = [[f"{view.name}: {view.size()}", *([view.period()] if view.origin else [])]]
     sections += _dispatch_lists(view)
+    sections += _resource_lists(view)
     if late := sorted(view.late, key=lambda name: -view.late[name]):
         sections.append(
             ["Late orders", *_lines(view.order_table([view.jobs[n] for n in late]), _MOST_ORDERS)]
@@ -48,6 +49,17 @@ def _dispatch_lists(view: PlanView) -> Iterator[list[str]]:
         yield ["The lists are cut short here; --out plan.xlsx or --out plan.html writes them whole."]
     if busy and (idle := [machine for machine, queue in view.queues.items() if not queue]):
         yield [f"No work: {', '.join(idle[:_MOST_ORDERS])}{', ...' if idle[_MOST_ORDERS:] else ''}"]
+
+
+def _resource_lists(view: PlanView) -> Iterator[list[str]]:
+    """A list for each operator and tool. In a long plan, the machines' lists already name them."""
+    queues = view.resource_queues
+    if sum(map(len, queues.values())) > _MOST_ROWS:
+        yield ["Each operator's and tool's own list is in --out plan.xlsx or --out plan.html."]
+        return
+    yield from (
+        [name, *_lines(view.resource_table(name), _MOST_ROWS)] for name, queue in queues.items() if queue
+    )
 
 
 def _attempts(plan: Plan) -> Table:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from planning import METHODS, Effort, InputError, Problem, check, solve
 from planning.model.expansion import expand
-from planning.model.features import Feature
+from planning.model.features import SINGLE_RESOURCE, Feature
 from planning.plans.comparison import compare_methods
 from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
@@ -18,7 +18,7 @@ from planning.rules.shapes import ANY, FLOW_SHOP, IDENTICAL_MACHINES, JOB_SHOP, 
 from planning.timetable import timetable
 from tests.papers import paper_problem
 from tests.problems import brute_force, replans
-from tests.shops import EVERY_FEATURE, documents
+from tests.shops import documents
 
 BRIEF = Effort(time_limit=None, iterations=20, workers=1)
 SHAPES = pytest.mark.parametrize(
@@ -28,12 +28,18 @@ SHAPES = pytest.mark.parametrize(
 
 @st.composite
 def shaped_problems(draw, shape, jobs):
-    """A shop of the one generator, with its routes bent to the shape."""
+    """A generated shop with its routes bent to the shape. Only the methods for any shop take resources."""
     if shape is ANY:
         return Problem.parse(draw(documents(jobs=jobs)))
     if shape is FLOW_SHOP:
-        return Problem.parse(draw(documents(jobs=jobs, steps=3, always={Feature.PERMUTATION}, done=False)))
-    features = EVERY_FEATURE - {Feature.PERMUTATION, Feature.MACHINE_CHOICE}
+        return Problem.parse(
+            draw(
+                documents(
+                    jobs=jobs, steps=3, features=SINGLE_RESOURCE, always={Feature.PERMUTATION}, done=False
+                )
+            )
+        )
+    features = SINGLE_RESOURCE - {Feature.PERMUTATION, Feature.MACHINE_CHOICE}
     document = draw(documents(jobs=jobs, features=features))
     if shape is not JOB_SHOP:
         document["machines"].append({"id": "last"})

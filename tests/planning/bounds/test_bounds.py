@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from planning import Problem
 from planning.bounds import lower_bound
 from planning.model.expansion import expand
-from planning.model.features import Feature
+from planning.model.features import SINGLE_RESOURCE, Feature
 from tests.papers import EXPECTED, flow_document, instance_of, paper_problem
 from tests.problems import brute_force, replans
 from tests.shops import FAMILIES, OBJECTIVES, instances
@@ -17,11 +17,13 @@ from tests.shops import FAMILIES, OBJECTIVES, instances
 def crowded_instances(draw, objective):
     """Few machines for the work, so that loads decide the bound and not job paths."""
     goal = Feature[objective.upper()]
+    # Enumerating crews costs far more, so the shops that may have resources are smaller.
     shapes = st.one_of(
-        instances(jobs=5, min_jobs=3, steps=1, machines=1, always={goal}),
+        instances(jobs=5, min_jobs=3, steps=1, machines=1, features=SINGLE_RESOURCE, always={goal}),
         instances(jobs=4, min_jobs=3, steps=1, machines=2, always={goal}),
-        instances(jobs=3, min_jobs=2, steps=2, machines=2, always={goal}),
-        instances(jobs=4, steps=3, always={goal, Feature.PERMUTATION}),
+        instances(jobs=3, min_jobs=2, steps=2, machines=2, features=SINGLE_RESOURCE, always={goal}),
+        instances(jobs=4, steps=3, features=SINGLE_RESOURCE, always={goal, Feature.PERMUTATION}),
+        instances(jobs=2, min_jobs=2, steps=2, always={goal}),
     )
     instance = draw(replans(shapes))
     if draw(st.booleans()):
@@ -30,7 +32,7 @@ def crowded_instances(draw, objective):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(data=st.data())
 def test_the_bound_never_exceeds_the_optimum(objective, data):
     instance = data.draw(crowded_instances(objective))
@@ -144,3 +146,38 @@ def test_machines_on_different_shifts_supply_only_their_open_time():
     one_works = replace(instance, calendars=[instance.calendars[0], closed])
     optimum = sum(range(0, 200, 10))
     assert 0.9 * optimum < lower_bound(one_works) <= optimum
+
+
+@pytest.mark.parametrize("feature", [Feature.RESOURCES, Feature.PARTIAL_NEEDS])
+@settings(max_examples=60)
+@given(data=st.data())
+def test_the_bound_never_exceeds_the_optimum_over_all_crews(feature, data):
+    instance = data.draw(replans(instances(jobs=4, min_jobs=3, steps=1, always={feature})))
+    assert lower_bound(instance) <= brute_force(instance).value
+
+
+def staffed_bound(resources, *needs, objective="makespan"):
+    """A step of six units on a machine of its own for each list of needs."""
+    machines = [{"id": f"M{number}", "needs": some} for number, some in enumerate(needs)]
+    jobs = [{"id": m["id"], "due": 6, "operations": [{"machine": m["id"], "time": 6}]} for m in machines]
+    document = {"objective": objective, "resources": resources, "machines": machines, "jobs": jobs}
+    return lower_bound(expand(Problem.parse(document)))
+
+
+@pytest.mark.parametrize(
+    ("objective", "bound"),
+    [("makespan", 18), ("total_completion", 36), ("weighted_tardiness", 18), ("late_orders", 2)],
+)
+def test_one_tool_is_a_machine_to_the_bound(objective, bound):
+    assert staffed_bound([{"id": "Jig"}], *[["Jig"]] * 3, objective=objective) == bound
+
+
+def test_a_crew_supplies_only_its_open_time_and_a_need_takes_only_its_share():
+    pair = [{"name": "Crew", "count": 2}]
+    assert staffed_bound([{"id": "Crew", "count": 2, "unavailable": [[1, 4]]}], pair, pair) == 15
+    assert staffed_bound([{"id": "Ann"}], *[[{"name": "Ann", "for": 4}]] * 3) == 12
+
+
+def test_skills_that_share_their_people_are_bounded_together():
+    people = [{"id": "P", "skills": ["a"]}, {"id": "Q", "skills": ["a", "b"]}, {"id": "R", "skills": ["b"]}]
+    assert staffed_bound(people, ["a"], ["a"], ["b"], ["b"]) == 12

@@ -39,3 +39,11 @@ def test_the_dates_of_records_share_one_zone_across_a_clock_change():
 def test_a_held_order_with_no_work_left_is_not_listed_as_left_out():
     done = {"id": "A", "hold": True, "operations": [{"machine": "M", "time": 2, "done": True}]}
     assert [entry.job for entry in planned(done, {"id": "B", "hold": True}).left_out] == ["B"]
+
+
+def test_records_name_the_resources_in_one_plain_cell():
+    step = {"machine": "M", "time": 2, "needs": [{"name": "Crew", "count": 2}, "Ann"]}
+    resources = [{"id": "Ann"}, {"id": "Crew", "count": 2}]
+    rows = planned({"id": "A", "operations": [step]}, {"id": "B"}, resources=resources).to_records()
+    assert [row["resources"] for row in rows] == ["Ann, Crew x2", None]
+    assert "holds" not in rows[0]

@@ -9,7 +9,7 @@ from planning.instance import Allocation
 from planning.methods import Method
 from planning.model.expansion import expand
 from planning.model.features import WITH_RESOURCES, Feature
-from planning.model.progress import Progress
+from planning.model.progress import Absence, Progress
 from planning.plans.changes import changes_between
 from planning.replanning import repair, replan
 from planning.timetable import timetable
@@ -131,3 +131,19 @@ def test_an_urgent_order_goes_ahead_of_the_work_that_holds_its_operator():
     before = solve(workshop(*old, **settings), "fifo")
     after = repair(workshop(*old, job("rush", "B", 1, due=1), **settings), Progress(), before, 0)
     assert [op.job for op in after.operations] == ["rush", "1", "2", "3"]
+
+
+def test_nobody_waits_for_one_of_a_crew_while_another_is_free():
+    machines = [{"id": "A", "needs": [{"name": "Crew", "count": 2}]}, {"id": "B"}]
+    jobs = [job("1", "A", 1), job("long", "B", 50)]
+    shop = Shop.parse({"resources": [{"id": "Crew", "count": 3}], "machines": machines, "jobs": jobs})
+    before, progress = solve(shop, "fifo"), Progress(absences={("Crew", 2): Absence(0, 9)})
+    for after in (repair(shop, progress, before, 0), replan(shop, progress, before, 0, effort=EFFORT)):
+        first = next(op for op in after.operations if op.job == "1")
+        assert (first.start, {hold.unit for hold in first.holds}) == (0, {1, 3})
+
+
+def test_a_reported_absence_hands_the_work_to_others():
+    shop = workshop(*JOBS)
+    after = repair(shop, Progress(absences={("Ann", 1): Absence(0, 99)}), solve(shop, "fifo"), 0)
+    assert (after.value, people(after)) == (8, {"1": "Cy, Jig", "2": "Bob", "3": "Cy", "4": "Bob"})

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planning import Effort, Shop, check, solve
+from planning.calendars.calendar import Calendar
 from planning.instance import NO_FAMILY
 from planning.methods import Method
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
-from planning.model.progress import MachineProgress, Progress, Work
+from planning.model.progress import HeldUnit, MachineProgress, Progress, Work
 from planning.plans.changes import changes_between, out_of_turn
 from planning.replanning import repair, replan
 from planning.rules import best_of_rules
@@ -31,10 +32,25 @@ def places(plan):
     return {op.job: (op.machine, op.start, op.end) for op in plan.operations}
 
 
-def open_time(instance, machine, begin, end):
-    ticks = (round(time * instance.ticks_per_unit) for time in (begin, end))
-    return (
-        instance.calendars[instance.machine_ids.index(machine)].open_between(*ticks) / instance.ticks_per_unit
+def open_time(instance, op, begin, end):
+    """The time between those in which the operation's machine, and the units that it then holds, are open."""
+    tick, last = (round(time * instance.ticks_per_unit) for time in (begin, end))
+    closed = instance.calendars[instance.machine_ids.index(op.machine)].windows(last, tick)
+    for hold in op.holds or ():
+        until = last if hold.end is None else min(last, round(hold.end * instance.ticks_per_unit))
+        calendar = instance.units[instance.unit_index[hold.resource, hold.unit]].calendar
+        closed += [(opens, min(closes, until)) for opens, closes in calendar.windows(until, tick)]
+    return Calendar(closed).open_between(tick, last) / instance.ticks_per_unit
+
+
+def held_at(instance, op, now):
+    return tuple(
+        HeldUnit(
+            hold.resource,
+            hold.unit,
+            None if hold.end is None else open_time(instance, op, min(now, hold.end), hold.end),
+        )
+        for hold in op.holds or ()
     )
 
 
@@ -44,8 +60,14 @@ def progress_at(shop, plan, now):
     work, families = {}, dict(zip(instance.machine_ids, instance.machine_family, strict=True))
     for op in plan.operations:
         if op.start < now:
-            worked = open_time(instance, op.machine, op.start, min(now, op.end))
-            work[op.job, op.step] = Work(op.machine, op.start, op.end if op.end <= now else None, worked)
+            worked = open_time(instance, op, op.start, min(now, op.end))
+            work[op.job, op.step] = Work(
+                op.machine,
+                op.start,
+                op.end if op.end <= now else None,
+                worked,
+                holds=held_at(instance, op, now),
+            )
             if (family := instance.step_family[instance.index_of[op.job, op.step]]) != NO_FAMILY:
                 families[op.machine] = family
     known = {
@@ -89,14 +111,23 @@ def test_a_replan_keeps_begun_work_and_the_calendars_and_never_double_books(
             if key in progress.work:
                 was = planned[key]
                 assert (op.machine, op.start, op.end) == pytest.approx((was.machine, was.start, was.end))
+                assert op.resources == was.resources
                 continue
             index, machine = instance.index_of[key], instance.machine_ids.index(op.machine)
             assert op.start >= max(
                 [now, *(placed[instance.keys[b]].end for b in instance.predecessors[index])]
             )
-            time = pytest.approx(instance.in_units(instance.times[index][machine]), abs=1e-6)
-            assert open_time(instance, op.machine, op.start, op.end) == time
+            modes = instance.modes[index] if instance.modes else [(machine, instance.times[index][machine])]
+            time = pytest.approx(open_time(instance, op, op.start, op.end), abs=1e-6)
+            assert time in [instance.in_units(mode[1]) for mode in modes if mode[0] == machine]
             assert instance.resumable[machine] or op.end - op.start == time
+        spans = sorted(
+            (hold.resource, hold.unit, op.start, until)
+            for op in plan.operations
+            for hold in op.holds or ()
+            if op.status != "finished" and (until := op.end if hold.end is None else hold.end) > op.start
+        )
+        assert all(a[:2] != b[:2] or a[3] <= b[2] for a, b in pairwise(spans))
         for queue in plan.dispatch_lists().values():
             assert all(a.end <= b.start for a, b in pairwise(queue))
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from planning import Effort, Problem, check, solve
 from planning.model.expansion import expand
-from planning.model.features import Feature
+from planning.model.features import SINGLE_RESOURCE, Feature
 from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.search import auto, cp_sat, search
@@ -51,7 +51,8 @@ def test_proves_the_belting_optimum_and_stops():
 @given(data=st.data())
 def test_equals_brute_force(objective, data):
     goal = Feature[objective.upper()]
-    lines = instances(jobs=5, steps=3, always={goal, Feature.PERMUTATION})
+    # Longer lines have no resources, whose crews would take too long to enumerate.
+    lines = instances(jobs=5, steps=3, features=SINGLE_RESOURCE, always={goal, Feature.PERMUTATION})
     instance = data.draw(replans(instances(min_jobs=2, always={goal}) | lines))
     least = brute_force(instance)
     proven, searched = auto(instance, Effort(AMPLE)), search(instance, steps(2000))

@@ -44,10 +44,12 @@ def test_work_with_no_family_passes_the_setup_on(instance):
 
 
 @pytest.mark.parametrize("feature", [Feature.RESOURCES, Feature.PARTIAL_NEEDS])
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_operators_and_tools_are_shared_as_enumeration_shares_them(feature, data):
-    assert_solves_unaided(data.draw(replans(instances(min_jobs=2, always={feature, Feature.CALENDARS}))))
+    assert_solves_unaided(
+        data.draw(replans(instances(jobs=2, min_jobs=2, always={feature, Feature.CALENDARS})))
+    )
 
 
 @pytest.mark.parametrize("setups", [{}, {"x": {"y": 3}, "y": {"x": 1}}])

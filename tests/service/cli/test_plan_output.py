@@ -28,3 +28,14 @@ def test_a_comparison_against_a_weak_bound_has_no_gap_column(capsys):
     heading, _, titles, *_ = capsys.readouterr().out.splitlines()
     assert heading.startswith("Minimising the summed weight of late orders. Lower bound: 0, too weak")
     assert titles.split() == ["method", "value", "makespan", "seconds"]
+
+
+def test_each_operator_has_a_list_unless_the_plan_is_long():
+    def text(orders):
+        jobs = [{"id": f"J{n}", "operations": [{"machine": "M", "time": 3}]} for n in range(orders)]
+        document = {"resources": [{"id": "Ann"}], "machines": [{"id": "M", "needs": ["Ann"]}], "jobs": jobs}
+        return plan_text(shop := Problem.parse(document), solve(shop, "fifo"))
+
+    ann = next(section for section in text(1).split("\n\n") if section.startswith("Ann\n"))
+    assert ann.splitlines()[2].split() == ["J0", "1", "M", "0", "3"]
+    assert "\nAnn\n" not in text(301)
