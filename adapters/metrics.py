@@ -24,6 +24,8 @@ class ShopReading(NamedTuple):
     states: Sequence[MachineState]
     """Like `stale`, in the order of `kpis.machines`."""
     stale: Sequence[bool]
+    resource_units: Sequence[Mapping[str, int]]
+    """How many of each resource are in each state, in the order of `kpis.resources`."""
     orders_at_risk: int
     events: int
     rejected: int
@@ -94,6 +96,11 @@ _MACHINE_COUNTERS = {
     "operations_completed": ("operations_completed", "Operations finished."),
 }
 
+_RESOURCE_COUNTERS = {
+    "resource_busy_seconds": ("busy_seconds", "Time held by operations, summed over its units."),
+    "resource_away_seconds": ("away_seconds", "Time away, summed over its units."),
+}
+
 
 class _Collected(Collector):
     def __init__(self, metrics: Iterable[Metric]) -> None:
@@ -142,6 +149,27 @@ def _machine_metrics(shops: Sequence[ShopReading], never_falling: Ratchet) -> It
     )
     for name, (field, meaning) in _MACHINE_COUNTERS.items():
         counts = ((at, never_falling((at, field), getattr(kpis, field))) for at, kpis, *_ in machines)
+        yield _family(f"{name}_total", meaning, counts)
+
+
+def _resource_metrics(shops: Sequence[ShopReading], never_falling: Ratchet) -> Iterator[str]:
+    resources = [
+        (_labels(resource=kpis.id, shop=shop.name), kpis, units)
+        for shop in shops
+        for kpis, units in zip(shop.kpis.resources, shop.resource_units, strict=True)
+    ]
+    yield _family(
+        "resource_units",
+        "How many of an operator, crew or tool are in each state.",
+        ((f'{at},state="{state}"', count) for at, _, units in resources for state, count in units.items()),
+    )
+    yield _family(
+        "resource_utilisation_ratio",
+        "Share of its open time that it has been held.",
+        ((at, kpis.utilisation) for at, kpis, _ in resources if kpis.utilisation is not None),
+    )
+    for name, (field, meaning) in _RESOURCE_COUNTERS.items():
+        counts = ((at, never_falling((at, field), getattr(kpis, field))) for at, kpis, _ in resources)
         yield _family(f"{name}_total", meaning, counts)
 
 
@@ -229,4 +257,8 @@ class Metrics:
         few = _Collected(
             [*_service_metrics(reading), *_shop_metrics(reading.shops), *self._registry.collect()]
         )
-        return generate_latest(few) + "".join(_machine_metrics(reading.shops, self._never_falling)).encode()
+        many = [
+            *_machine_metrics(reading.shops, self._never_falling),
+            *_resource_metrics(reading.shops, self._never_falling),
+        ]
+        return generate_latest(few) + "".join(many).encode()

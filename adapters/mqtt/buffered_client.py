@@ -51,7 +51,8 @@ class BufferedClient(Client):
 
     def flush(self) -> None:
         """Send as much as the socket takes without blocking."""
-        with suppress(BlockingIOError):
+        # Reading finds a lost connection too, and first gets the broker's last answers.
+        with suppress(BlockingIOError, ConnectionError):
             while self.unsent:
                 del self.unsent[: super()._sock_send(self.unsent)]
 

@@ -8,7 +8,9 @@ DEFAULT_PREFIX = "shopfloor/v1"
 # What a topic level cannot hold, and the escape sign itself. Everything else, spaces too, stays readable.
 _ESCAPES = str.maketrans({sign: f"%{ord(sign):02X}" for sign in "/+#%"})
 
-Branch = Literal["feed", "orders", "events", "state", "dispatch", "plan", "rejected"]
+Branch = Literal[
+    "feed", "orders", "events", "state", "dispatch", "resource-state", "resource-dispatch", "plan", "rejected"
+]
 
 
 class Place(NamedTuple):

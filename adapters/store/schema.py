@@ -43,6 +43,7 @@ plans = _of_shop(
 events = _of_shop(
     "events",
     Column("seq", BigInteger, primary_key=True),
+    # Or the resource, for an event of one.
     Column("machine", Text, nullable=False),
     Column("identity", Text),
     _document(),
@@ -76,5 +77,5 @@ studies = _of_shop(
     Column("kind", Text, nullable=False),
     _document(),
 )
-retained = _of_shop("retained", Column("machine", Text, primary_key=True))
+retained = _of_shop("retained", Column("kind", Text, primary_key=True), Column("id", Text, primary_key=True))
 subscriptions = Table("subscriptions", metadata, Column("filter", Text, primary_key=True))

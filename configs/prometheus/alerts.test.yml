@@ -133,3 +133,15 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations: {summary: A background thread keeps dying; the log says why}
+
+  - interval: 1m
+    input_series:
+      - {series: 'shopfloor_resource_units{shop="a",resource="Crew",state="away"}', values: 0x9 2x40}
+      - {series: 'shopfloor_resource_units{shop="a",resource="Crew",state="off_shift"}', values: 1x50}
+    alert_rule_test:
+      - {alertname: ResourceAway, eval_time: 35m, exp_alerts: []}
+      - alertname: ResourceAway
+        eval_time: 41m
+        exp_alerts:
+          - exp_labels: {severity: warning, shop: a, resource: Crew, state: away}
+            exp_annotations: {summary: 2 of Crew in a away}

@@ -8,6 +8,13 @@ groups:
         annotations:
           summary: "{{ $labels.machine }} in {{ $labels.shop }} is down"
 
+      - alert: ResourceAway
+        expr: shopfloor_resource_units{state="away"} > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} of {{ $labels.resource }} in {{ $labels.shop }} away"
+
       - alert: FeedStale
         expr: shopfloor_machine_stale == 1
         for: 5m

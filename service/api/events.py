@@ -49,7 +49,15 @@ class MachineEvent(BaseModel):
     id: str | None = None
     type: EventType
     time: datetime | int | None = None
-    machine: str
+    machine: str | None = None
+    """Every event needs it, except `resource_away` and `resource_back`."""
+    resource: str | None = None
+    """The operator, crew or tool that is away or back."""
+    unit: int | None = None
+    """Which one of a crew, from 1. Without this or `count`, all of it."""
+    count: int | None = None
+    resources: dict[str, int] | list[str] | str | None = None
+    """Who and what took the work, at a start. What is not named is assumed from the plan."""
     job: str | None = None
     step: int | None = None
     number: str | None = None
@@ -68,6 +76,12 @@ class LoggedEvent(MachineEvent):
     seq: int
     timestamp_ms: int
     simulated: bool
+    units: list[int] | None = None
+    """Those of the resource that are away or back."""
+    holds: list[dict[str, str | int]] | None = None
+    """Each unit that a start took: `resource`, `unit`, and `for_ms` if only for a part of the work."""
+    assumed: bool | None = None
+    """The start named nobody, so its resources are the plan's."""
     voids: int | None = None
     """The `seq` of the event that an `event_voided` takes back."""
     guessed: bool | None = None

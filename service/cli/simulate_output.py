@@ -18,7 +18,7 @@ _MEASURE_TITLES = ["Lead time", "On time %", "Tardiness", "Completed", "Replans"
 
 
 def risk_text(risk: Risk) -> str:
-    """What `shopfloor simulate` prints: orders, machines, and last the makespan."""
+    """What `shopfloor simulate` prints: orders, machines, resources, and last the makespan."""
     unit, makespan = risk.time_unit, risk.makespan
     # Where not all fit, the orders most at risk come first.
     jobs = risk.jobs if len(risk.jobs) <= _MOST_ROWS else sorted(risk.jobs, key=_safety)
@@ -42,12 +42,22 @@ def risk_text(risk: Risk) -> str:
         ]
         for kpis in risk.machines
     ]
+    resources = [
+        [
+            kpis.id,
+            str(kpis.count),
+            _percent(kpis.utilisation),
+            _amount(kpis.away_seconds / SECONDS[unit] or None),
+        ]
+        for kpis in risk.resources
+    ]
     ratios = ["Utilisation", "Availability", "Effectiveness", "Quality", "OEE"]
     sections = [
         _heading(risk),
         _table(["Order", "Planned", "Mean end", "P50", "P90", "Due", "On time"], orders),
         _table(["Left out", "Reason"], [[entry.job, entry.reason] for entry in risk.left_out]),
         _table(["Machine", *ratios, "MTBF", "MTTR"], machines),
+        _table(["Resource", "Count", "Utilisation", "Away"], resources),
     ]
     if risk.robust:
         rows = [

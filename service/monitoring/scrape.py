@@ -11,6 +11,7 @@ from service.refusals import NotFoundError
 from service.running.memory import ShopMemory
 from service.running.runner import RunningShop
 from service.running.views import is_stale, orders_at_risk
+from service.running.views.resources import ResourceView, resource_views
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +55,7 @@ def _read_shop(shop: RunningShop, memory: ShopMemory, gateway: Gateway) -> ShopR
         kpis=kpis,
         states=[memory.state.status(memory.shop, machine.id, now_ms).state for machine in kpis.machines],
         stale=[is_stale(memory, machine.id, now_ms) for machine in kpis.machines],
+        resource_units=[_units_by_state(view) for view in resource_views(memory)],
         orders_at_risk=len(orders_at_risk(memory)),
         events=memory.seq,
         rejected=memory.rejected,
@@ -67,3 +69,10 @@ def _read_shop(shop: RunningShop, memory: ShopMemory, gateway: Gateway) -> ShopR
         else 0,
         plan_overdue=missed or shop.replanner.error is not None,
     )
+
+
+def _units_by_state(view: ResourceView) -> dict[str, int]:
+    """Each unit counts once: one that is held over a break is busy."""
+    idle = max(0, view.present - view.busy)
+    off_shift = max(0, view.count - view.away - view.busy - idle)
+    return {"idle": idle, "busy": view.busy, "away": view.away, "off_shift": off_shift}

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count, islice
 from time import monotonic
+from typing import get_args
 
 from adapters.mqtt.connection import Connection, Message
 from adapters.mqtt.filters import overlap
-from adapters.mqtt.topics import Place, Topics
+from adapters.mqtt.topics import Branch, Place, Topics
 from adapters.store.errors import StoreError, StoreUnavailableError
 from service.refusals import NotFoundError
 from service.running.events.feed import RoutedMessage, take_messages
@@ -20,7 +21,9 @@ from service.running.shops import Shops
 
 log = logging.getLogger(__name__)
 
-_INBOUND, _OUTBOUND = ("feed", "orders"), ("events", "state", "dispatch", "plan", "rejected", "")
+_INBOUND = {"feed", "orders"}
+# The status topic has no branch.
+_OUTBOUND = {*get_args(Branch), ""} - _INBOUND
 _MOST_A_COMMIT = 2000
 # Only QoS 0 can pile up like this, since the broker holds back the rest. It promises at most once.
 _MOST_WAITING = 50_000

@@ -54,6 +54,7 @@ class Outbox:
 
     def start_over(self) -> None:
         """For a new connection: what was not confirmed is sent again."""
+        self._note_answers()
         for cursor in self._cursors.values():
             cursor.in_flight.clear()
             cursor.sent = cursor.confirmed

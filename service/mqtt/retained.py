@@ -1,31 +1,38 @@
-"""Keeps a shop's retained topics current, and clears those of machines and shops that are gone."""
+"""Keeps a shop's retained topics current, and clears those of whatever has been removed."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from time import monotonic
 
 from adapters.mqtt.connection import BrokerAnswer, Connection
-from adapters.mqtt.topics import Topics
-from adapters.store.broker_rows import put_retained_machines
+from adapters.mqtt.topics import Branch, Topics
+from adapters.store.broker_rows import TopicOwner, put_retained_owners
 from adapters.store.database import Database
 from adapters.store.errors import StoreError
 from service.mqtt.outbox import REFUSED_RETRY_SECONDS
 from service.running.memory import ShopMemory
 from service.running.runner import RunningShop
 from service.running.views import dispatch, machine_view
+from service.running.views.resources import resource_dispatch, resource_view
 
 _CHANGES_SENT_EVERY = 0.05
 # Shifts end and feeds go stale without any event.
 _EVERYTHING_COMPARED_EVERY = 1
+_BRANCHES: dict[str, tuple[Branch, Branch]] = {
+    "machine": ("state", "dispatch"),
+    "resource": ("resource-state", "resource-dispatch"),
+}
 
 
 class RetainedTopics:
-    """Those under one shop's name. The store lists their machines until the broker confirms the clearing."""
+    """Those under one shop's name. The store lists their owners until the broker confirms the clearing."""
 
-    def __init__(self, name: str, topics: Topics, database: Database, stored: Collection[str] = ()) -> None:
+    def __init__(
+        self, name: str, topics: Topics, database: Database, stored: Collection[TopicOwner] = ()
+    ) -> None:
         self._name, self._topics, self._database = name, topics, database
-        self._stored, self._machines = set(stored), set(stored)
+        self._stored, self._owners = set(stored), set(stored)
         self._sent: dict[str, tuple[str, BrokerAnswer]] = {}
         self._changes_at = self._everything_at = self._retry_at = 0.0
         self._compared_version = -1
@@ -34,10 +41,11 @@ class RetainedTopics:
     @property
     def cleared(self) -> bool:
         """Nothing is left at the broker."""
-        return not (self._machines or self._stored)
+        return not (self._owners or self._stored)
 
     def start_over(self) -> None:
         """For a new connection, to a broker that may have lost everything."""
+        self._note_refusals()
         self._sent, self._everything_at, self._compared_version = {}, 0, -1
 
     def send(self, connection: Connection, shop: RunningShop | None) -> None:
@@ -45,72 +53,84 @@ class RetainedTopics:
         if (now := monotonic()) < self._changes_at:
             return
         self._changes_at, everything = now + _CHANGES_SENT_EVERY, now >= self._everything_at
-        present: set[str] = set()
+        present: set[TopicOwner] = set()
         wanted: dict[str, str] = {}
         if shop:
             with shop.repository.locked_if_free() as memory:
-                if memory is None or not (everything or memory.changed_machines):
+                if memory is None or not (everything or memory.changed_machines or memory.changed_resources):
                     return
-                present, wanted = set(memory.routing.machines), self._payloads(memory, everything)
+                present = _owners(memory.routing.machines, memory.routing.resources)
+                wanted = self._payloads(memory, present, everything)
         plan = self._topics.of(self._name, "plan")
-        if self._machines and (plan in self._sent or not shop):
+        if self._owners and (plan in self._sent or not shop):
             wanted.setdefault(plan, "")
-        gone = self._machines - present
-        wanted |= {topic: "" for machine in gone for topic in self._topics_of(machine)}
-        self._machines |= present
+        gone = self._owners - present
+        wanted |= {topic: "" for owner in gone for topic in self._topics_of(owner)}
+        self._owners |= present
         self._save()
         for topic, payload in wanted.items():
             if topic not in self._sent or self._sent[topic][0] != payload:
                 self._sent[topic] = payload, connection.publish(topic, payload, retain=True)
         if everything:
             self._everything_at = now + _EVERYTHING_COMPARED_EVERY
-            self._note_answers(connection)
+            self._note_refusals()
+            self._send_refused_again(connection)
             self._forget_cleared(gone)
 
-    def _topics_of(self, machine: str) -> tuple[str, str]:
-        return self._topics.of(self._name, "state", machine), self._topics.of(self._name, "dispatch", machine)
+    def _topics_of(self, owner: TopicOwner) -> tuple[str, str]:
+        state, listed = _BRANCHES[owner.kind]
+        return self._topics.of(self._name, state, owner.id), self._topics.of(self._name, listed, owner.id)
 
-    def _payloads(self, memory: ShopMemory, everything: bool) -> dict[str, str]:
-        name, topics, machines = self._name, self._topics, memory.routing.machines.keys()
-        changed, memory.changed_machines = memory.changed_machines & machines, set()
-        lists = machines if everything and memory.version != self._compared_version else changed
-        wanted = {
-            topics.of(name, "dispatch", machine): dispatch(memory, machine).model_dump_json()
-            for machine in lists
-        }
-        for machine in machines if everything else changed:
-            wanted[topics.of(name, "state", machine)] = json.dumps(
-                {"machine": machine} | machine_view(memory, machine).dump()
+    def _payloads(self, memory: ShopMemory, present: set[TopicOwner], everything: bool) -> dict[str, str]:
+        changed = _owners(memory.changed_machines, memory.changed_resources) & present
+        memory.changed_machines, memory.changed_resources = set(), set()
+        wanted = {}
+        for owner in present if everything and memory.version != self._compared_version else changed:
+            listed = dispatch if owner.kind == "machine" else resource_dispatch
+            wanted[self._topics_of(owner)[1]] = listed(memory, owner.id).model_dump_json()
+        for owner in present if everything else changed:
+            view = machine_view if owner.kind == "machine" else resource_view
+            wanted[self._topics_of(owner)[0]] = json.dumps(
+                {owner.kind: owner.id} | view(memory, owner.id).dump()
             )
         if memory.plan_summary:
-            wanted[topics.of(name, "plan")] = memory.plan_summary.model_dump_json()
+            wanted[self._topics.of(self._name, "plan")] = memory.plan_summary.model_dump_json()
         if everything:
             self._compared_version = memory.version
         return wanted
 
-    def _note_answers(self, connection: Connection) -> None:
-        self.refused = {
-            topic: answer if answer.given else self.refused[topic]
-            for topic, (_, answer) in self._sent.items()
-            if answer.refusal or (topic in self.refused and not answer.given)
-        }
+    def _note_refusals(self) -> None:
+        for topic, (_, answer) in self._sent.items():
+            if answer.refusal:
+                self.refused[topic] = answer
+            elif answer.given:
+                self.refused.pop(topic, None)
+
+    def _send_refused_again(self, connection: Connection) -> None:
         if self.refused and monotonic() >= self._retry_at:
             self._retry_at = monotonic() + REFUSED_RETRY_SECONDS
-            for topic in self.refused:
+            for topic in [
+                topic for topic in self.refused if topic in self._sent and self._sent[topic][1].refusal
+            ]:
                 payload = self._sent[topic][0]
                 self._sent[topic] = payload, connection.publish(topic, payload, retain=True)
 
-    def _forget_cleared(self, gone: set[str]) -> None:
-        for machine in gone:
-            if all(self._sent[topic][1].accepted for topic in self._topics_of(machine)):
-                self._machines.remove(machine)
-                for topic in self._topics_of(machine):
+    def _forget_cleared(self, gone: set[TopicOwner]) -> None:
+        for owner in gone:
+            if all(self._sent[topic][1].accepted for topic in self._topics_of(owner)):
+                self._owners.remove(owner)
+                for topic in self._topics_of(owner):
                     del self._sent[topic]
         self._save()
 
     def _save(self) -> None:
-        if self._machines != self._stored:
+        if self._owners != self._stored:
             with suppress(StoreError):
                 with self._database.writing() as connection:
-                    put_retained_machines(connection, self._name, self._machines)
-                self._stored = set(self._machines)
+                    put_retained_owners(connection, self._name, self._owners)
+                self._stored = set(self._owners)
+
+
+def _owners(machines: Iterable[str], resources: Iterable[str]) -> set[TopicOwner]:
+    owners = {TopicOwner("machine", name) for name in machines}
+    return owners | {TopicOwner("resource", name) for name in resources}

@@ -11,6 +11,7 @@ from adapters.store.rows import ShopRows
 from planning.errors import InputError
 from service.refusals import NotFoundError, RefusalError
 from service.running.memory import ShopMemory
+from service.running.orders.history import as_archived
 
 _EVENTS_PER_SNAPSHOT = 10_000
 # Finished orders stay in memory for late events and for the charts; older ones are archived.
@@ -122,7 +123,7 @@ def take_snapshot(memory: ShopMemory, rows: ShopRows) -> None:
     finished = memory.state.finished(memory.shop)
     old = sorted(finished, key=finished.__getitem__)[:-FINISHED_ORDERS_KEPT]
     if old:
-        rows.put_orders(row._replace(standing="archived") for row in rows.orders_named(old).values())
+        rows.put_orders(as_archived(memory, row) for row in rows.orders_named(old).values())
         drop_orders(memory, set(old))
     rows.put_snapshot(memory.seq, json.dumps(memory.state.snapshot()))
     memory.snapshot_seq, memory.snapshot_due = memory.seq, False

@@ -8,7 +8,7 @@ from threading import Event as Flag
 
 from planning.plans.plan import Plan
 from simulation.events import Event
-from simulation.state.kpis import MachineTotals
+from simulation.state.kpis import MachineTotals, ResourceTotals
 from simulation.state.shop_state import ShopState
 from simulation.studies.budget import MOST_STEPS
 from simulation.studies.run import CancelledError, DeliveryTotals, Run, Scenario
@@ -29,18 +29,23 @@ class Sample:
     """By watched order, then by replication."""
     machines: list[MachineTotals] = field(default_factory=list)
     """Summed over the replications."""
+    resources: list[ResourceTotals] = field(default_factory=list)
+    """Summed over the replications."""
     deliveries: list[DeliveryTotals] = field(default_factory=list)
 
     def add(self, other: "Sample") -> None:
+        """Take in the replications that follow these."""
         if not self.deliveries:
-            self.ends, self.machines = other.ends, other.machines
+            self.ends, self.machines, self.resources = other.ends, other.machines, other.resources
         else:
             for mine, theirs in zip(self.ends, other.ends, strict=True):
                 mine.extend(theirs)
             self.machines = [a.plus(b) for a, b in zip(self.machines, other.machines, strict=True)]
+            self.resources = [a.plus(b) for a, b in zip(self.resources, other.resources, strict=True)]
         self.deliveries += other.deliveries
 
     def makespans(self) -> list[float]:
+        """One for each replication."""
         return [max(ends) for ends in zip(*self.ends, strict=True)] or [0] * len(self.deliveries)
 
 
@@ -53,9 +58,11 @@ class Workload:
 
     @property
     def steps(self) -> int:
+        """The estimated work of it all."""
         return len(self.numbers) * sum(scenario.steps for scenario in self.scenarios)
 
     def batches(self) -> list[Batch]:
+        """Of about equal work."""
         sizes = [max(1, _STEPS_PER_BATCH // scenario.steps) for scenario in self.scenarios]
         return [
             (index, self.numbers[first : first + size])
@@ -66,13 +73,13 @@ class Workload:
     def run(
         self, batch: Batch, cancel: Flag | None = None, listener: Callable[[Event], object] | None = None
     ) -> Sample:
+        """Run one batch. `listener` is given its events."""
         scenario, sample, cancel = self.scenarios[batch[0]], Sample(), cancel or Flag()
         most_steps = _LEEWAY * MOST_STEPS * scenario.steps // self.steps
         for number in batch[1]:
             result = Run(scenario, number, most_steps, cancel, listener).result()
-            sample.add(
-                Sample([array("d", (end,)) for end in result.ends], result.machines, [result.delivery])
-            )
+            ends = [array("d", (end,)) for end in result.ends]
+            sample.add(Sample(ends, result.machines, result.resources, [result.delivery]))
         return sample
 
 
@@ -83,6 +90,7 @@ Workers = Callable[[Workload, Sequence[Batch], Flag], Generator[Sample, None, No
 def in_this_thread(
     workload: Workload, batches: Sequence[Batch], cancel: Flag
 ) -> Generator[Sample, None, None]:
+    """The workers that need no other process."""
     return (workload.run(batch, cancel) for batch in batches)
 
 
@@ -116,6 +124,7 @@ class Replicator:
         self._context, self._total, self._done = context, total, 0
 
     def samples(self, workload: Workload) -> list[Sample]:
+        """One for each scenario."""
         context, batches = self._context, workload.batches()
         samples = [Sample() for _ in workload.scenarios]
         with closing(context.workers(workload, batches, context.cancel)) as results:

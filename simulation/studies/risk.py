@@ -1,7 +1,8 @@
-"""Will the plan hold? Completion times, the chance of being on time, and the machines' KPIs."""
+"""Will the plan hold? Completion times, the chance of being on time, and the KPIs."""
 
 from collections.abc import Callable
 from datetime import datetime
+from typing import Literal
 
 from pydantic import Field
 
@@ -10,7 +11,14 @@ from planning.model.problem import Problem
 from planning.parsing.times import Span, TimeUnit
 from planning.plans.plan import LeftOut, Number, Plan, Record
 from simulation.events import Event
-from simulation.state.kpis import MachineKpis, MachineTotals, machine_kpis
+from simulation.state.kpis import (
+    MachineKpis,
+    MachineTotals,
+    ResourceKpis,
+    ResourceTotals,
+    machine_kpis,
+    resource_kpis,
+)
 from simulation.studies.estimates import Estimate, estimate, share_on_time
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
@@ -19,6 +27,8 @@ from simulation.studies.starting_state import StartingState, StudyRequest, check
 
 _USUAL_REPLICATIONS = 200
 _USUAL_OVER_A_HORIZON = 10
+
+BottleneckKind = Literal["machine", "resource"]
 
 
 class RiskRequest(StudyRequest):
@@ -62,8 +72,11 @@ class Risk(Record):
     left_out: list[LeftOut]
     machines: list[MachineKpis]
     """Amounts are means over the replications."""
+    resources: list[ResourceKpis] = Field(default_factory=list)
+    """Likewise."""
     bottleneck: str | None
-    """The machine that spends most of its open time working, changing over or down."""
+    """The machine or resource that spends most of its open time working, changing over, down or away."""
+    bottleneck_kind: BottleneckKind | None = None
     delivery: Measures | None
     """With a horizon: over all orders, those that arrived included."""
     robust: RobustChoice | None
@@ -111,7 +124,9 @@ def risk(
             )
         )
     machines = dict(zip(starting_state.model.stations, sample.machines, strict=True))
-    working = [name for name, totals in machines.items() if totals.busy_ms]
+    units = starting_state.model.units_of
+    resources = dict(zip((resource.id for resource in shop.resources), sample.resources, strict=True))
+    bottleneck, bottleneck_kind = _bottleneck(starting_state, machines, resources)
     return Risk(
         replications=count,
         seed=starting_state.seed,
@@ -121,7 +136,11 @@ def risk(
         jobs=jobs,
         left_out=starting_state.left_out,
         machines=[machine_kpis(name, totals, count) for name, totals in machines.items()],
-        bottleneck=max(working, key=lambda name: _occupied(machines[name]), default=None),
+        resources=[
+            resource_kpis(name, len(units[name]), totals, count) for name, totals in resources.items()
+        ],
+        bottleneck=bottleneck,
+        bottleneck_kind=bottleneck_kind,
         delivery=None
         if request.horizon is None
         else measures(sample.deliveries, certain=starting_state.certain),
@@ -135,5 +154,28 @@ def _replications(starting_state: StartingState, request: RiskRequest) -> int:
     return starting_state.replications(usual, scenarios * starting_state.steps, scenarios)
 
 
-def _occupied(totals: MachineTotals) -> float:
-    return (totals.busy_ms + totals.changeover_ms + totals.down_ms) / max(totals.open_ms, totals.busy_ms)
+def _bottleneck(
+    starting_state: StartingState, machines: dict[str, MachineTotals], resources: dict[str, ResourceTotals]
+) -> tuple[str | None, BottleneckKind | None]:
+    """The one with the least of its open time to spare."""
+    working = {
+        name: (run.busy_ms + run.changeover_ms + run.down_ms) / max(run.open_ms, run.busy_ms)
+        for name, run in machines.items()
+        if run.busy_ms
+    }
+    held = {
+        name: (use.busy_ms + use.away_ms) / max(use.open_ms, use.busy_ms)
+        for name, use in resources.items()
+        if use.busy_ms
+    }
+    if not working:
+        return None, None
+    machine = max(working, key=working.__getitem__)
+    if held:
+        resource = max(held, key=held.__getitem__)
+        # With one operator, a plan may as well keep to one machine of several. That machine is not the cause.
+        steps = (times for order in starting_state.orders.values() for times in order.times)
+        has_stand_in = all(len(times) > 1 for times in steps if machine in times)
+        if held[resource] > working[machine] or (held[resource] == working[machine] and has_stand_in):
+            return resource, "resource"
+    return machine, "machine"

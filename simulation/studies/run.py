@@ -17,7 +17,7 @@ from simulation.events import Event
 from simulation.floor.arrivals import arrivals
 from simulation.floor.floor import DispatchLists, Floor
 from simulation.model import ShopModel
-from simulation.state.kpis import MachineTotals
+from simulation.state.kpis import MachineTotals, ResourceTotals
 from simulation.state.shop_state import ShopState
 from simulation.studies.budget import plan_steps
 
@@ -67,6 +67,7 @@ class Result:
     ends: list[float]
     """Of the watched orders."""
     machines: list[MachineTotals]
+    resources: list[ResourceTotals]
     delivery: DeliveryTotals
 
 
@@ -87,7 +88,6 @@ class Run:
         model, snapshot, now_ms = scenario.model, scenario.snapshot, scenario.now_ms
         self._state = ShopState.restore(snapshot, model) if snapshot else ShopState(now_ms, model)
         self._apply = self._state.reports.apply
-        self._floor = Floor(model, self._seed, self._take, self._state if snapshot else None, now_ms)
         self._plan = scenario.plan
         self._ends = dict.fromkeys(scenario.watched, 0.0)
         self._delivery = DeliveryTotals()
@@ -95,13 +95,17 @@ class Run:
         self._arrival: Job | None = None
         self._triggered = False
         triggers = model.shop.replanning.triggers
-        wanted = {"machine_down": triggers.breakdown, "machine_up": triggers.repair}
+        wanted = dict.fromkeys(("machine_down", "resource_away"), triggers.breakdown)
+        wanted |= dict.fromkeys(("machine_up", "resource_back"), triggers.repair)
         self._triggers = {kind for kind in wanted if wanted[kind] and scenario.horizon_ms is not None}
+        # Last, because an outage that has already begun is reported at once.
+        self._floor = Floor(model, self._seed, self._take, self._state if snapshot else None, now_ms)
 
     def result(self) -> Result:
         """Run it to its end."""
         scenario, floor, state = self._scenario, self._floor, self._state
         before = state.totals(floor.model.shop, floor.now_ms) if scenario.snapshot else {}
+        held_before = state.resource_totals(floor.model.shop, floor.now_ms) if scenario.snapshot else {}
         floor.follow(scenario.lists)
         if scenario.horizon_ms is None:
             floor.run(self._must_pause)
@@ -110,7 +114,11 @@ class Run:
             self._operate(scenario.now_ms + scenario.horizon_ms)
         after = state.totals(floor.model.shop, floor.now_ms)
         machines = [totals.plus(before[name], -1) if before else totals for name, totals in after.items()]
-        return Result([self._ends[job] for job in scenario.watched], machines, self._delivery)
+        resources = [
+            totals.plus(held_before[name], -1) if held_before else totals
+            for name, totals in state.resource_totals(floor.model.shop, floor.now_ms).items()
+        ]
+        return Result([self._ends[job] for job in scenario.watched], machines, resources, self._delivery)
 
     def _take(self, event: Event) -> None:
         self._apply(event)

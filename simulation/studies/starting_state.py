@@ -75,21 +75,25 @@ class StartingState:
         self.progress = self._live.state.progress(self.shop, self.now_ms) if self._live else Progress()
         self._begun = self.progress.by_order()
         self.left_out = held_jobs(self.shop)
-        if self._lacks_machines:
-            self._hold_what_has_no_machine()
+        if self._lacks_means:
+            self._hold_what_cannot_be_made()
         orders = self.model.orders(job.id for job in self.shop.jobs if not job.hold)
         self.orders = {job: order for job, order in orders.items() if self._open_steps(order)}
         """Those that are open, and not left out."""
 
     @cached_property
-    def _lacks_machines(self) -> bool:
-        """Whether a machine is out until further notice, or is going to be."""
+    def _lacks_means(self) -> bool:
+        """Whether a machine or a resource is out until further notice, or is going to be."""
         model, machines = self.model, self.progress.machines.values()
-        back = max((machine.down_until or 0 for machine in machines), default=0)
-        closing = any(station.calendar.closed_from is not None for station in model.stations.values())
+        returns = [machine.down_until for machine in machines]
+        returns += [absence.until for absence in self.progress.absences.values()]
+        back = max((time or 0 for time in returns), default=0)
+        calendars = [station.calendar for station in model.stations.values()]
+        calendars += [unit.calendar for unit in model.units]
+        closing = any(calendar.closed_from is not None for calendar in calendars)
         return closing or model.is_further_notice((back - self.now) * model.ticks_per_unit)
 
-    def _hold_what_has_no_machine(self) -> None:
+    def _hold_what_cannot_be_made(self) -> None:
         plan = repair(
             self._as_dated(self.shop), self.progress, self._live.plan if self._live else None, self.now
         )
@@ -174,7 +178,7 @@ class StartingState:
         shop = self._as_dated(shop or self.shop)
         effort = repeatable(self._request.iterations, self.seed + variant, self._context.cancel)
         effort = replace(effort, on_compile=self._context.on_compile)
-        if self._live or previous or self._lacks_machines:
+        if self._live or previous or self._lacks_means:
             return replan(shop, self.progress, previous, self.now, shop.replanning.method, effort)
         return solve(shop, shop.replanning.method, effort)
 
@@ -192,7 +196,7 @@ class StartingState:
         )
         # Work that was set aside may stand in the plan as running, with its old time.
         in_turn = not any(work.set_aside for work in self.progress.work.values())
-        return plan if complete and in_turn and not self._lacks_machines else self.retimed(plan)
+        return plan if complete and in_turn and not self._lacks_means else self.retimed(plan)
 
     def retimed(self, plan: Plan) -> Plan:
         """The plan, repaired against the starting state."""

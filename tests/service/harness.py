@@ -175,6 +175,14 @@ def press_shop(orders=3, **extra):
     }
 
 
+def staffed_shop(**extra):
+    """The press shop, with a crew of two for the presses and one setter for the calender."""
+    shop = press_shop(resources=[{"id": "Crew #1", "count": 2}, {"id": "Ada", "skills": ["setting"]}])
+    for machine in shop["machines"]:
+        machine["needs"] = ["setting" if machine["id"] == "C1" else "Crew #1"]
+    return shop | extra
+
+
 def order(name, **extra):
     return {
         "id": name,

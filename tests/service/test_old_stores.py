@@ -98,3 +98,26 @@ def test_a_shop_with_an_mtbf_that_is_no_longer_taken_opens_whole(serve_dump, tmp
     assert [machines[index]["failures"]["mtbf"] for index in (0, 2)] == ["1 s", 0.5]
     assert server.get("/v1/shops/plant/state")["seq"] == 6
     assert 'is now 1 s shop="plant" machines=["C1"]' in server.log
+
+
+def test_the_second_formats_operators_and_absences_open_whole(serve_dump):
+    """Its shop `crewed` has a voided absence, and a return and another absence after its snapshot."""
+    server, crewed = serve_dump(STORES / "0002.sql"), "/v1/shops/crewed"
+
+    state = server.get(f"{crewed}/state")
+    assert [(each["id"], each["busy"], each["away"]) for each in state["resources"]] == [
+        ("Crew #1", 1, 0),
+        ("Ada", 0, 1),
+    ]
+    assert (state["machines"][1]["resources"], state["resources"][1]["until_further_notice"]) == (
+        {"Crew #1": 1},
+        True,
+    )
+    crew, ada = server.get(f"{crewed}/kpis")["resources"]
+    assert (crew["away_seconds"], crew["absences"], ada["busy_seconds"], ada["absences"]) == (
+        7200,
+        1,
+        7200,
+        1,
+    )
+    assert server.get(f"{crewed}/plans/1")["operations"][0]["holds"]

@@ -5,13 +5,18 @@ import json
 import logging
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from hmac import compare_digest
 from typing import Any
 
+from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker
 from amqtt.plugins.base import BaseAuthPlugin
 from amqtt.session import Session
+
+_MQTT_311 = b"\0\4MQTT\4"
+_UNSUPPORTED_VERSION = b"\x20\2\0\1"
 
 
 class OnePassword(BaseAuthPlugin):  # type: ignore[misc]
@@ -34,8 +39,37 @@ class OnePassword(BaseAuthPlugin):  # type: ignore[misc]
         return not wanted.password or compare_digest(given, json.dumps([wanted.username, wanted.password]))
 
 
+class _RewoundReader(StreamReaderAdapter):  # type: ignore[misc]
+    """Gives what has already been read from the stream, and then the rest."""
+
+    def __init__(self, start: bytes, reader: asyncio.StreamReader) -> None:
+        super().__init__(reader)
+        self._start = start
+
+    async def read(self, n: int = -1) -> bytes:
+        data = self._start if n < 0 else self._start[:n]
+        self._start = self._start[len(data) :]
+        return data if len(data) == n else data + bytes(await super().read(n if n < 0 else n - len(data)))
+
+
 class _CorrectedBroker(Broker):  # type: ignore[misc]
-    """amqtt 0.12, less three departures from MQTT that would lose events or invent them."""
+    """amqtt 0.12, less four departures from MQTT that would hang a client, lose events or invent them."""
+
+    async def stream_connected(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
+    ) -> None:
+        # It parses any CONNECT as 3.1.1 before it looks at the version, and may then wait for ever.
+        with suppress(OSError, EOFError):
+            start = await reader.readexactly(2)
+            while start[-1] & 0x80 and len(start) < 5:  # The packet's length goes on.
+                start += await reader.readexactly(1)
+            start += await reader.readexactly(len(_MQTT_311))
+            if start.endswith(_MQTT_311):
+                rewound = _RewoundReader(start, reader)
+                await self.external_connected(rewound, StreamWriterAdapter(writer), listener_name)
+                return
+            writer.write(_UNSUPPORTED_VERSION)
+        writer.close()
 
     async def _publish_retained_messages_for_subscription(
         self, subscription: tuple[str, int], session: Session

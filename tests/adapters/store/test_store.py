@@ -7,7 +7,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import create_engine, inspect, text
 
-from adapters.store.broker_rows import retained_machines
+from adapters.store.broker_rows import retained_owners
 from adapters.store.database import Database, migrations, parse_address, sqlite_url
 from adapters.store.errors import StoreError, StoreUnwritableError
 from adapters.store.pruning import OldRows
@@ -143,7 +143,7 @@ def test_the_first_format_is_migrated_with_its_rows(database):
             connection.exec_driver_sql(statement)
     engine.dispose()
     with closing(Database(database)) as store, store.reading() as connection:
-        assert (store.store_id, retained_machines(connection)) == ("abc", {"plant": {"P1"}})
+        assert (store.store_id, retained_owners(connection)) == ("abc", {"plant": {("machine", "P1")}})
         assert ShopRows(connection, "plant").request("monday") == ("[]", 4)
 
 

@@ -17,7 +17,8 @@ from service.refusals import NotFoundError
 from service.running.events.feed import RoutedMessage, take_events, take_messages
 from service.running.events.voiding import void_event
 from service.running.shops import Shops
-from tests.service.harness import hours_ago, press_shop
+from service.running.views.resources import resource_view
+from tests.service.harness import hours_ago, press_shop, staffed_shop
 
 
 @pytest.fixture
@@ -33,10 +34,10 @@ def load(store):
     return shops
 
 
-def make(store, *names):
+def make(store, *names, document=press_shop):
     shops = load(store)
     for name in names:
-        shops.put(name, Shop.parse(press_shop(start="2024-01-01")))
+        shops.put(name, Shop.parse(document(start="2024-01-01")))
     shops.stop()
     return [shops[name] for name in names]
 
@@ -98,6 +99,34 @@ def test_retention_changes_neither_state_nor_kpis_even_with_voids_and_late_event
     )
     with pytest.raises(NotFoundError):
         void_event(pruned, 2)
+
+
+def test_retention_keeps_who_is_away_and_what_resources_have_done(store):
+    def crew(hours, kind, **more):
+        return {"type": kind, "resource": "Crew #1", "time": hours_ago(hours), **more}
+
+    pruned, whole = both = make(store, "pruned", "whole", document=staffed_shop)
+    story = [
+        event(100, "operation_started", "P1", "J1", step=2),
+        crew(95, "resource_away", unit=2),
+        event(90, "operation_finished", "P1", "J1", step=2),
+        crew(80, "resource_back", unit=2),
+        crew(70, "resource_away", unit=2),
+        event(60, "operation_started", "P1", "J2", step=2),
+        crew(20, "resource_back", unit=2),
+        event(10, "operation_finished", "P1", "J2", step=2),
+    ]
+    for shop in both:
+        post(shop, *story)
+    tidy(pruned, keep_days=2)
+    assert (logged(pruned), len(logged(whole))) == ([7, 8], 8)
+    for shop in load(store).running.values():
+        void_event(shop, 7)
+    for shop in load(store).running.values():
+        with shop.repository.locked() as memory:
+            kpis = memory.state.kpis(memory.shop, hours_ago(0)).resources[0]
+            assert (kpis.busy_seconds, kpis.away_seconds) == pytest.approx((60 * 3600, 85 * 3600), abs=300)
+            assert (kpis.absences, resource_view(memory, "Crew #1").away_units) == (2, [2])
 
 
 def test_retention_is_off_by_default_and_spares_what_is_still_needed(store):

@@ -9,6 +9,7 @@ import yaml
 
 from service.settings import Settings
 from tests.programs import free_port, listening, require, until
+from tests.service.harness import staffed_shop
 
 CONFIGS = Path(__file__).parents[3] / "configs"
 
@@ -29,6 +30,7 @@ def test_every_alert_passes_its_rule_test():
 def test_prometheus_scrapes_the_demo_and_answers_every_grafana_query(serve, tmp_path):
     program = require("prometheus")
     server = serve(command="demo", SHOPFLOOR_API_TOKEN="write", SHOPFLOOR_READ_TOKEN="read")
+    server.add_shop("staffed", staffed_shop())
     (tmp_path / "token").write_text("read")
     shutil.copy(CONFIGS / "prometheus/alerts.yml", tmp_path)
     shipped = (CONFIGS / "prometheus/prometheus.yml").read_text()

@@ -91,6 +91,22 @@ def test_a_mapping_that_the_broker_refuses_is_only_its_own_shops_fault(serve, tm
         assert server.log.count("refused a subscription") == 1
 
 
+def test_a_shop_on_whose_topics_the_broker_hangs_up_is_named_and_held_back(serve, tmp_path):
+    rules = [f"readwrite {PREFIX}/{each}" for each in ("+/feed/#", "+/orders", "status", "plant/#")]
+    (tmp_path / "acl").write_text("".join(f"topic {rule}\n" for rule in rules))
+    with Mosquitto(tmp_path, "allow_anonymous true", f"acl_file {tmp_path}/acl") as broker:
+        server = serve("--mqtt", broker.url)
+        for name in ("plant", "denied"):
+            server.add_shop(name, press_shop())
+        until(lambda: server.http.get("/readyz").json() == {"status": "ok", "faulty_shops": 1})
+        assert server.metric("shopfloor_mqtt_refused", action="publish") == 1
+        with Watcher(broker.port, f"{PREFIX}/plant/events/#") as watcher:
+            watcher.send(FEED, {"type": "machine_up"})
+            assert watcher.latest(f"{PREFIX}/plant/events/P1")["seq"] == 1
+        assert server.log.count("check its access rules") == 1
+        assert server.log.count("no MQTT connection") < 8
+
+
 def test_rules_that_allow_only_what_is_needed_raise_no_alarm(serve, tmp_path):
     (tmp_path / "acl").write_text(f"topic write #\ntopic read {PREFIX}/plant/feed/#\n")
     (tmp_path / "plant.json").write_text(json.dumps(press_shop()))

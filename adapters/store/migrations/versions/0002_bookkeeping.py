@@ -26,14 +26,14 @@ def upgrade() -> None:
     op.create_index("requests_by_age", "requests", ["shop", "seq"])
     op.create_table("subscriptions", Column("filter", Text, primary_key=True))
     retained = op.create_table(
-        "retained", Column("shop", Text, primary_key=True), Column("machine", Text, primary_key=True)
+        "retained", *(Column(name, Text, primary_key=True) for name in ("shop", "kind", "id"))
     )
     for shop, document in op.get_bind().execute(text("SELECT shop, document FROM shops")).all():
         # One unreadable shop must not keep the others from opening.
         with suppress(ValueError, LookupError, TypeError):
             settings = json.loads(document)
             machines = {str(machine["id"]) for machine in settings["machines"]}
-            op.bulk_insert(retained, [{"shop": shop, "machine": machine} for machine in machines])
+            op.bulk_insert(retained, [{"shop": shop, "kind": "machine", "id": each} for each in machines])
             if raised := _raise_mtbf(settings):
                 log.warning(
                     "mtbf must be a second or longer, and is now 1 s",

@@ -95,6 +95,15 @@ def test_it_listens_on_ipv6_and_asks_for_the_password(start, choice, tmp_path):
     assert not any("sésame".encode() in file.read_bytes() for file in tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    "connect", [b"\x10\x10\0\4MQTT\5\2\0\x3c\3\x21\0\x14\0\0", b"\x10\x0f\0\6MQIsdp\3\2\0\x3c\0\1k"]
+)
+def test_amqtt_tells_a_client_of_another_version_so(start, connect):
+    with socket.create_connection(("127.0.0.1", start("amqtt").endpoint.port), timeout=30) as line:
+        line.sendall(connect)
+        assert line.recv(4) == b"\x20\2\0\1"
+
+
 def test_amqtt_stands_in_for_a_mosquitto_that_will_not_start(start, monkeypatch):
     monkeypatch.setattr(mosquitto, "find_mosquitto", lambda: require("false"))
     broker = start("auto")
