@@ -133,7 +133,8 @@ def _machines(draw, style):
         machine |= {"group": _one_of(draw, ("G1", "G2")), "speed": _one_of(draw, (1, 2, 0.8, 1.5))}
     if Feature.CALENDARS in style.uses:
         machine |= {"resumable": _chance(draw, 50), "unavailable": _windows(draw, style, 3)}
-        if style.shifts and _chance(draw, 35):
+        # Work that may not pause could be too long for the hours that it shares with its operators.
+        if style.shifts and (machine["resumable"] or not style.needs) and _chance(draw, 35):
             machine["shifts"] = list(_one_of(draw, style.shifts))
     if Feature.CHANGEOVERS in style.uses and _chance(draw, 80):
         machine["setups"] = {a: {b: style.time(draw, 5, least=0) for b in FAMILIES} for a in FAMILIES}
