@@ -14,6 +14,7 @@ from planning.model.problem import Job, Machine, Operation
 from planning.model.progress import Work, less_worked
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS, Exact, plain_number
+from planning.replanning.open_work import can_run_again
 from planning.settings.simulation import Outage
 
 _BATCH = 200
@@ -142,8 +143,9 @@ class ShopModel:
         operation, job = order.route[step - 1], order.job
         if (rest := work.rest_of(operation, job.quantity)) is operation:
             return order.rest_at(step)
-        if not self.routing.knows(alone := job.model_copy(update={"operations": [rest], "product": None})):
+        if operation.done is True and not can_run_again(self.shop, job, operation):
             return Rest({work.machine: 0}, ())
+        alone = job.model_copy(update={"operations": [rest], "product": None})
         return self._expanded([alone])[job.id].rest_at(1)
 
     def time_of(self, rest: Rest, machine: str, units: Iterable[tuple[str, int]] = ()) -> int:

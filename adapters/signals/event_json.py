@@ -241,9 +241,13 @@ def event_fields(event: Event, zone: ZoneInfo) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value is not None}
 
 
-def logged_event(event: Event, shop: str, seq: int, simulated: bool, zone: ZoneInfo) -> str:
+def logged_event(
+    event: Event, shop: str, seq: int, simulated: bool, zone: ZoneInfo, implied: str | None = None
+) -> str:
     """The outbound form. An event without an id gets one, so that receivers can drop repeats."""
     added = {"shop": shop, "seq": seq, "timestamp_ms": event.time_ms, "simulated": simulated}
+    if implied:
+        added["implied"] = implied
     return json.dumps({"id": f"{shop}:{seq}", **event_fields(event, zone), **added})
 
 

@@ -110,6 +110,8 @@ class MachineProgress:
     changeover_left: float = 0
     down_since: float | None = None
     down_until: float | None = None
+    changed_over: bool = False
+    """The changeover to `family` is for the work to come, which needs no other even within that family."""
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,7 @@ def steps_to_finish(route: list[Operation], quantity: float, works: Mapping[int,
 
     def is_open(number: int, operation: Operation) -> bool:
         if work := works.get(number):
-            return work.on_machine or (work.end is None and not operation.is_done(quantity))
+            return work.end is None
         return not (operation.is_done(quantity) or proof.closes(number, operation))
 
     return [number for number, operation in enumerate(route, 1) if is_open(number, operation)]

@@ -71,6 +71,17 @@ class BegunWork:
         if state.family is not None:
             known = state.family in instance.family_ids
             self.table.machine_family[index] = instance.family_ids.index(state.family) if known else NO_FAMILY
+            if state.changed_over and known:
+                self._spare_own_changeover(index)
+
+    def _spare_own_changeover(self, machine: int) -> None:
+        """Set the machine up for a twin of its family, from which that family takes no changeover."""
+        instance, family = self._instance, self.table.machine_family[machine]
+        setups, twin = instance.setups[machine], len(instance.family_ids)
+        if (family, family) in setups:
+            instance.family_ids.append(instance.family_ids[family])
+            setups |= {(twin, to): time for (since, to), time in setups.items() if since == family != to}
+            self.table.machine_family[machine] = twin
 
     def lay(self, operation: int, work: Work) -> None:
         """Put one operation where the floor has it. Its earlier steps must have been laid."""

@@ -70,15 +70,18 @@ def _work(instance: Instance, entry: PlannedOperation, now: float) -> Work:
 
 def _setup(instance: Instance, machine: int, queue: list[PlannedOperation], now: float) -> MachineProgress:
     family, free, left = instance.machine_family[machine], 0.0, 0.0
+    changed_over = False
     for entry in queue:
         following = instance.step_family[instance.index_of[entry.job, entry.step]]
         if not _begun(entry, now):
             # A changeover begins as soon as the machine is free, before its operation is ready.
             if entry.changeover and free < now and (spent := _open_time(instance, machine, free, now)):
-                family, left = following, max(0, entry.changeover - spent)
+                family, left, changed_over = following, max(0, entry.changeover - spent), True
             break
         family, free = family if following == NO_FAMILY else following, entry.end
-    return MachineProgress(None if family == NO_FAMILY else instance.family_ids[family], left)
+    return MachineProgress(
+        None if family == NO_FAMILY else instance.family_ids[family], left, changed_over=changed_over
+    )
 
 
 def with_finished_orders(shop: Shop, progress: Progress, plan: Plan) -> Plan:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
+from planning.errors import InputError
 from planning.instance import Instance
 from planning.model.expansion import expand
 from planning.model.problem import Job, Operation, Routing
@@ -22,7 +23,7 @@ def open_instance(shop: Shop, begun: Mapping[str, Mapping[int, Work]]) -> Instan
     for job in shop.jobs:
         if job.id not in begun:
             jobs.append(job)
-        elif rest := _rest_of_order(job, routing, begun[job.id]):
+        elif rest := _rest_of_order(shop, job, routing, begun[job.id]):
             jobs.append(rest)
     # The shop's orders were checked for a common route when they came. What is left of them may have gaps.
     rest_of_shop = shop.model_copy(update={"jobs": jobs, "permutation": shop.permutation and not begun})
@@ -30,7 +31,19 @@ def open_instance(shop: Shop, begun: Mapping[str, Mapping[int, Work]]) -> Instan
     return replace(instance, permutation=shop.permutation)
 
 
-def _rest_of_order(job: Job, routing: Routing, works: Mapping[int, Work]) -> Job | None:
+def can_run_again(shop: Shop, job: Job, step: Operation) -> bool:
+    """A step that is `done` may name machines that are gone, or fit no shift. Its rework then has no time."""
+    alone = job.model_copy(
+        update={"operations": [step.model_copy(update={"done": False})], "product": None, "hold": False}
+    )
+    try:
+        expand(shop.model_copy(update={"permutation": False}).with_jobs([alone]))
+    except InputError:
+        return False
+    return True
+
+
+def _rest_of_order(shop: Shop, job: Job, routing: Routing, works: Mapping[int, Work]) -> Job | None:
     route = routing.route(job)
     to_finish = set(steps_to_finish(route, job.quantity, works))
     if job.hold:
@@ -44,10 +57,10 @@ def _rest_of_order(job: Job, routing: Routing, works: Mapping[int, Work]) -> Job
         listed = work is not None and work.end is not None and work.machine in routing.machines
         if number not in to_finish and not listed:
             return step if step.done is True else step.model_copy(update={"done": True})
-        if work and step.done is True:
-            # Its machines may be gone from the shop, but the one that reported on it is there.
-            alone = Job.model_construct(id=job.id, operations=[step.model_copy(update={"done": False})])
-            step = step if routing.knows(alone) else Operation(machine=work.machine, time=0)
+        if work and step.done is True and not (work.end is None and can_run_again(shop, job, step)):
+            step = Operation(
+                machine=work.machine if work.machine in routing.machines else shop.machines[0].id, time=0
+            )
         return work.rest_of(step, job.quantity) if work else step
 
     steps = [rest_of_step(number, step) for number, step in enumerate(route, 1)]

@@ -154,7 +154,7 @@ class ShopMemory:
 
     def retract(self, event: Event) -> None:
         """Take an event out of the state."""
-        self.state.reports.retract(event)
+        self.state.retract(event)
         self.disturbance = next(_versions)
         self.after_rewriting()
 

@@ -74,7 +74,7 @@ def _rerouted(progress: OrderProgress, old: Routing, new: Routing) -> Job:
                 step = step.model_copy(update={"done": True})
             elif (narrowed := _narrowed(step, new)) is not None:
                 step = narrowed
-            elif renewed:
+            elif renewed and _is_renamed(step, renewed[number - 1], old, new):
                 step = renewed[number - 1]
             else:
                 needs = _lacking(step, old, new)
@@ -84,6 +84,15 @@ def _rerouted(progress: OrderProgress, old: Routing, new: Routing) -> Job:
                 )
         steps.append(step)
     return job.model_copy(update={"operations": steps})
+
+
+def _is_renamed(step: Operation, today: Operation, old: Routing, new: Routing) -> bool:
+    """Whether the two differ only in that machines which are gone have given way to new ones."""
+    places = {"machine", "group", "times", "pin"}
+    same = step.model_dump(exclude=places) == today.model_dump(exclude=places)
+    times = [sorted(map(str, (each.times or {}).values())) for each in (step, today)]
+    others = set(new.eligible(today)) - set(old.eligible(step))
+    return same and times[0] == times[1] and others.isdisjoint(old.machines)
 
 
 def _narrowed(step: Operation, routing: Routing) -> Operation | None:

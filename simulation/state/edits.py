@@ -1,9 +1,11 @@
 """Notes in `Revisions` what an edit of the shop is about to replace."""
 
 from planning.calendars.calendar import Calendar
+from planning.model.progress import Work
 from simulation.model import ExpandedOrder, ShopModel
-from simulation.state.order_progress import OrderProgress, pieces_done
-from simulation.state.revisions import Revisions
+from simulation.state.order_progress import OrderProgress, StepProgress, pieces_done
+from simulation.state.revisions import Revisions, StepRevisions, WorkedSoFar
+from simulation.state.stints import running_until
 
 
 def open_times(revisions: Revisions, model: ShopModel, start_ms: int, now_ms: int) -> dict[str, float]:
@@ -69,6 +71,8 @@ def note_order(
         if pieces_done(old) != pieces_done(new):
             revisions.step(job, number).note_figure(pieces_done(old), pieces_done(new), now_ms)
             kept = True
+        if new.is_done(after.job.quantity) and not old.is_done(before.job.quantity):
+            revisions.step(job, number).done_after, kept = now_ms, True
         times = before.times[number - 1]
         differs = times != after.times[number - 1] or before.job.quantity != after.job.quantity
         if step.last and differs and (booked or not step.is_open):
@@ -77,3 +81,13 @@ def note_order(
                 revised.planned_ms = {name: time / model.ticks_per_ms for name, time in times.items()}
                 revised.quantity, kept = before.job.quantity, True
     return kept
+
+
+def note_worked(
+    revised: StepRevisions, step: StepProgress, work: Work, pace: float, ms_per_unit: int, now_ms: int
+) -> None:
+    """Keep what an open step has been worked. `pace` is its time after the edit over its time before."""
+    worked_ms = work.worked * ms_per_unit * pace
+    revised.worked = WorkedSoFar(
+        now_ms, work.machine, worked_ms, running_until(step.stints, now_ms), step.made
+    )

@@ -20,7 +20,7 @@ from simulation.state.entries import (
     mark,
 )
 from simulation.state.history import History, StepHistory, edge
-from simulation.state.machine_record import MachineRecord
+from simulation.state.machine_replay import MachineReplay
 from simulation.state.reports import FloorReports
 from simulation.state.revisions import Revisions
 from simulation.state.stints import Ending, Stint
@@ -63,10 +63,10 @@ def _entry(old: list[Any], good: float = NOT_COUNTED, scrap: float = 0) -> Entry
     return time, _KINDS[kind], job, step, until, reason, good, scrap, False, ""
 
 
-def _record(machine: str, old: list[Any]) -> MachineRecord:
+def _record(machine: str, old: list[Any]) -> MachineReplay:
     fields = dict(zip(_FIELDS, old, strict=False))
     set_for, set_from = fields.pop("set_for"), fields.pop("set_from")
-    record = MachineRecord(machine, **fields, setting_up=set_from is not None)
+    record = MachineReplay(machine, **fields, setting_up=set_from is not None)
     record.last_work, record.last_health = _entry(old[_LAST_WORK]), _entry(old[_LAST_HEALTH])
     record.start, record.reported, record.spent_at_run = record.since, record.last_work[0], record.spent
     if record.setting_up:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from planning.model.problem import Operation
 from planning.model.progress import Proof
 from simulation.model import ExpandedOrder
-from simulation.state.entries import NOT_COUNTED
+from simulation.state.entries import NO_TIME, NOT_COUNTED
 from simulation.state.revisions import StepRevisions
 from simulation.state.stints import Ending, Stint, has_ended, last_word
 
@@ -28,6 +28,8 @@ class StepProgress(NamedTuple):
     scrap: float = 0
     made: float = 0
     """The good pieces by all accounts. Those that both the floor and the ERP tell of count once."""
+    implied: float = 0
+    """The pieces that a finish with no count stood for, before rework that was counted."""
 
     @property
     def is_open(self) -> bool:
@@ -41,11 +43,13 @@ class OrderProgress(NamedTuple):
     steps: list[StepProgress]
     open_steps: list[int]
     """The numbers of the steps that are not closed, in order. With none, the order is finished."""
+    closed: bool = False
+    """An edit ended it, by marking what was left of it as done."""
 
     @property
     def end_ms(self) -> int | None:
-        """When the floor finished it. None while it is open, and if only the ERP has closed its last step."""
-        if self.open_steps or self.steps[-1].state == "done":
+        """When the floor finished it. None while it is open, and if it was the ERP that ended it."""
+        if self.open_steps or (self.closed and self.steps[-1].state == "done"):
             return None
         return max((step.last.end for step in self.steps if step.last), default=None)
 
@@ -55,9 +59,9 @@ class OrderProgress(NamedTuple):
         pieces = quantity = self.order.job.quantity
         for step in self.steps:
             if step.state == "finished" and step.good is not None:
-                pieces = step.made
+                pieces = step.made + step.implied
             else:
-                pieces = max(step.made if step.good else 0, pieces - step.scrap)
+                pieces = max(step.made + step.implied if step.good else 0, pieces - step.scrap)
         return max(0, quantity - pieces)
 
 
@@ -67,7 +71,10 @@ def pieces_done(operation: Operation) -> float:
 
 
 def order_progress(
-    order: ExpandedOrder, stints: Mapping[int, list[Stint]], revisions: Mapping[int, StepRevisions]
+    order: ExpandedOrder,
+    stints: Mapping[int, list[Stint]],
+    revisions: Mapping[int, StepRevisions],
+    closed: bool,
 ) -> OrderProgress:
     """`stints` has those of each step that has any."""
     quantity, route = order.job.quantity, order.route
@@ -77,13 +84,15 @@ def order_progress(
             step = reported[number] = reported_step(route[number - 1], quantity, some, revisions.get(number))
             if not all(stint.guessed for stint in some):
                 begun = max(begun, number)
-                ended = max(ended, number) if step.state in ("finished", "inferred") else ended
+                ended = max(ended, number) if not step.is_open else ended
     proof = Proof(begun, ended)
     steps = [
         reported.get(number) or _unreported(number, operation, quantity, proof)
         for number, operation in enumerate(route, 1)
     ]
-    return OrderProgress(order, steps, [number for number, step in enumerate(steps, 1) if step.is_open])
+    return OrderProgress(
+        order, steps, [number for number, step in enumerate(steps, 1) if step.is_open], closed
+    )
 
 
 _WAITING = StepProgress("waiting")
@@ -110,6 +119,9 @@ def reported_step(
     counts = [stint.good for stint in stints if stint.good != NOT_COUNTED]
     good = sum(counts) if counts else None
     made = max(figure, booked + (good or 0))
+    for since, done in revisions.figures[1:] if revisions and good else ():
+        later = sum(max(0, stint.good) for stint in stints if stint.begin >= since)
+        made = max(made, (done if operation.done is True else min(done, figure)) + later)
     state: StepState
     if last.ending == Ending.ON_MACHINE:
         state = "on_machine"
@@ -118,5 +130,20 @@ def reported_step(
     elif has_ended(stints, last) or (good and made >= quantity):
         state = "inferred"
     else:
-        state = "done" if operation.is_done(quantity) else "set_aside"
-    return StepProgress(state, stints, last, booked, good, sum(stint.scrap for stint in stints), made)
+        done_after = revisions.done_after if revisions else NO_TIME
+        reopened = any(stint.start > done_after for stint in stints)
+        state = "done" if operation.is_done(quantity) and not reopened else "set_aside"
+    implied = _implied(stints, quantity - booked) if good is not None and len(stints) > 1 else 0
+    return StepProgress(
+        state, stints, last, booked, good, sum(stint.scrap for stint in stints), made, implied
+    )
+
+
+def _implied(stints: list[Stint], quantity: float) -> float:
+    first = min((stint for stint in stints if stint.good != NOT_COUNTED), key=lambda stint: stint.begin)
+    before = [stint for stint in stints if stint is not first and stint.reported <= first.start]
+    if not any(stint.ending == Ending.FINISHED for stint in before):
+        return 0
+    # Pieces that are reworked are counted again, and are no more pieces for that.
+    counted = sum(max(0, stint.good) for stint in stints)
+    return max(0, quantity - max(counted, sum(stint.scrap for stint in before)))

@@ -54,6 +54,7 @@ def _add_step(
     closed = step.state in ("finished", "inferred")
     if closed:
         output[step.last.machine].operations += 1
+        output[step.last.machine].good += step.implied
         if step.good is None:
             output[step.last.machine].good += max(0, quantity - step.booked - step.scrap)
     started = [stint for stint in step.stints if stint.start != NO_TIME]

@@ -1,9 +1,22 @@
 """What edits of a shop have replaced, kept so that no edit changes the past."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from simulation.state.entries import NO_TIME
+
+
+class WorkedSoFar(NamedTuple):
+    """What an open step had been worked when calendars or speeds last changed."""
+
+    at: int
+    machine: str
+    worked_ms: float
+    """By the calendar of that time, and at the pace that the machine has had since."""
+    running_ms: int
+    """The running time behind that. If a late or voided event changes this, the other follows."""
+    made: float
+    """A later count takes its place."""
 
 
 @dataclass(slots=True)
@@ -16,6 +29,9 @@ class StepRevisions:
     """Its times by machine as they were when the floor worked on it, if they have changed since."""
     quantity: float | None = None
     """Likewise, the order's quantity."""
+    done_after: int = NO_TIME
+    """When the ERP closed the step. A stint that begins later opens it again."""
+    worked: WorkedSoFar | None = None
 
     def done_by(self, time_ms: int) -> float:
         """The ERP's figure at that time. What the floor counts from then on is not in it."""
@@ -37,6 +53,8 @@ class Revisions:
     """When a machine's calendar last changed, and for how long it had been open by then."""
     resource_open_ms: dict[str, tuple[int, float]] = field(default_factory=dict)
     """The same for each resource, summed over its units."""
+    closed: set[str] = field(default_factory=set)
+    """The orders that an edit ended, by marking what was left of them as done."""
 
     def step(self, job: str, number: int) -> StepRevisions:
         """Those of one step, which are made if it has none yet."""
@@ -46,22 +64,31 @@ class Revisions:
         """Drop those of one order."""
         self.steps.pop(job, None)
         self.due_ms.pop(job, None)
+        self.closed.discard(job)
 
     def snapshot(self) -> list[Any]:
         """Plain data that no later change reaches."""
         steps = [
-            [job, number, step.figures, step.planned_ms, step.quantity]
+            [job, number, step.figures, step.planned_ms, step.quantity, step.done_after, step.worked]
             for job, steps in self.steps.items()
             for number, step in steps.items()
         ]
-        return [steps, dict(self.due_ms), dict(self.open_ms), dict(self.resource_open_ms)]
+        return [
+            steps,
+            dict(self.due_ms),
+            dict(self.open_ms),
+            dict(self.resource_open_ms),
+            sorted(self.closed),
+        ]
 
     @classmethod
     def restore(cls, data: list[Any]) -> "Revisions":
-        steps, due_ms, *accounts = data
-        revisions = cls(
-            {}, dict(due_ms), *({name: tuple(pair) for name, pair in each.items()} for each in accounts)
-        )
+        steps, due_ms, *later = data
+        accounts = [{name: tuple(pair) for name, pair in each.items()} for each in later[:2]]
+        revisions = cls({}, dict(due_ms), accounts[0], accounts[-1] if later[1:] else {}, set(*later[2:]))
         for job, number, figures, *rest in steps:
-            revisions.steps.setdefault(job, {})[number] = StepRevisions(list(map(tuple, figures)), *rest)
+            step = revisions.steps.setdefault(job, {})[number] = StepRevisions(
+                list(map(tuple, figures)), *rest
+            )
+            step.worked = step.worked and WorkedSoFar(*step.worked)
         return revisions

@@ -1,22 +1,19 @@
 """The state of a shop, worked out from its events. It depends neither on their order nor on repeats."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import astuple, replace
 from typing import Any, Literal, NamedTuple
 
 from planning.model.progress import Progress, Work
 from planning.model.shop import Shop
 from simulation.events import Event
 from simulation.model import ExpandedOrder, Rest, ShopModel
-from simulation.state.edits import note_calendars, note_order, open_times, resource_open_times
+from simulation.state.accounts import Accounts
+from simulation.state.edits import note_calendars, note_order, note_worked
 from simulation.state.entries import NO_TIME, known
 from simulation.state.first_format import upgraded
 from simulation.state.kpis import (
     MachineTotals,
-    OrderTotals,
-    Output,
     ResourceTotals,
     ShopKpis,
     machine_kpis,
@@ -25,9 +22,8 @@ from simulation.state.kpis import (
 )
 from simulation.state.machine_record import MachineRecord
 from simulation.state.order_progress import OrderProgress, order_progress
-from simulation.state.output import add_output
 from simulation.state.reports import FloorReports
-from simulation.state.resource_use import absences, add_time_held, with_absences
+from simulation.state.resource_use import absences
 from simulation.state.revisions import Revisions
 from simulation.state.stints import Ending, Stint, has_ended, last_word
 from simulation.state.work import Setup, changeovers_of, machine_progress, setups_of, work_of
@@ -66,15 +62,19 @@ class ShopState:
         self.reports = FloorReports(start_ms)
         self._model = model
         self._revisions = Revisions()
-        # What is left of forgotten orders.
-        self._output: defaultdict[str, Output] = defaultdict(Output)
-        self._orders = OrderTotals()
+        self._accounts = Accounts(self.reports, self._revisions)
+        # By machine: the latest family that a forgotten order, or an edit, has set it up for.
         self._setups: dict[str, Setup] = {}
-        self._held_ms: dict[str, float] = {}
 
     def apply(self, event: Event) -> None:
         """Take an event."""
         self.reports.apply(event)
+
+    def retract(self, event: Event) -> None:
+        """Take back an event that was applied once. If it is old, its machine then needs a rebuild."""
+        self.reports.retract(event)
+        if event.type == "operation_finished":
+            self._revisions.due_ms.pop(event.job or "", None)
 
     def model(self, shop: Shop) -> ShopModel:
         """The shop in ticks, reusing what has not changed since the last call."""
@@ -138,7 +138,8 @@ class ShopState:
 
     def _progress_of(self, order: ExpandedOrder, now_ms: int = NO_TIME) -> OrderProgress:
         job = order.job.id
-        return order_progress(order, self.stints(job, now_ms), self._revisions.steps.get(job, {}))
+        revised, closed = self._revisions.steps.get(job, {}), job in self._revisions.closed
+        return order_progress(order, self.stints(job, now_ms), revised, closed)
 
     def _finished(self, model: ShopModel, jobs: Iterable[str] | None) -> dict[str, int | None]:
         """The `end_ms` of each finished order."""
@@ -210,66 +211,32 @@ class ShopState:
     def totals(self, shop: Shop, now_ms: int) -> dict[str, MachineTotals]:
         """Each machine's sums since the shop's start."""
         model = self.model(shop)
-        output = defaultdict(Output, {machine: replace(made) for machine, made in self._output.items()})
-        for job, order in model.orders(self.reports.histories).items():
-            add_output(output, model, order, self.reports, self._revisions.steps.get(job, {}), now_ms)
-        totals, open_ms = {}, open_times(self._revisions, model, self.start_ms, now_ms)
-        for name in model.stations:
-            record, made = self.machine(name, now_ms), output[name]
-            totals[name] = MachineTotals(
-                **{field: getattr(made, field) for field in Output.__match_args__},
-                open_ms=open_ms[name],
-                busy_ms=record.busy,
-                changeover_ms=record.changeover,
-                down_ms=record.down,
-                failures=record.failures,
-            )
-        return totals
+        records = {name: self.machine(name, now_ms) for name in model.stations}
+        return self._accounts.of_machines(model, self._accounts.output(model, now_ms), records, now_ms)
 
     def resource_totals(self, shop: Shop, now_ms: int) -> dict[str, ResourceTotals]:
         """Each operator's and tool's sums since the shop's start."""
-        model, busy_ms = self.model(shop), dict(self._held_ms)
-        for job in self.reports.histories if model.units else ():
-            add_time_held(busy_ms, self.reports, job, now_ms)
-        return {
-            name: with_absences(
-                ResourceTotals(open_ms, busy_ms.get(name, 0)),
-                self.reports,
-                name,
-                len(model.units_of[name]),
-                now_ms,
-            )
-            for name, open_ms in resource_open_times(self._revisions, model, self.start_ms, now_ms).items()
-        }
+        return self._accounts.of_resources(self.model(shop), now_ms)
 
     def kpis(self, shop: Shop, now_ms: int) -> ShopKpis:
-        """The KPIs since the shop's start, forgotten orders included."""
-        model, totals = self.model(shop), self.totals(shop, now_ms)
-        finished = self._finished(model, None)
-        orders = self._with_finished(model, finished)
+        """The KPIs since the shop's start, forgotten orders and removed machines included."""
+        model = self.model(shop)
+        output, finished = self._accounts.output(model, now_ms), self._finished(model, None)
+        records = {name: self.machine(name, now_ms) for name in model.stations}
+        machines = self._accounts.of_machines(model, output, records, now_ms)
+        orders, resources = self._accounts.of_orders(model, finished), self.resource_totals(shop, now_ms)
         begun = (job for job in self.reports.histories if job in model.jobs and job not in finished)
         return ShopKpis(
             orders_completed=orders.completed,
             orders_open=len(model.jobs) - len(finished),
             work_in_progress=sum(self.last_step(job) > 0 for job in begun),
-            operations_completed=sum(machine.operations for machine in totals.values()),
+            operations_completed=sum(made.operations for made in output.values()),
             on_time_share=ratio(orders.on_time, orders.with_due_date),
-            machines=[machine_kpis(name, machine) for name, machine in totals.items()],
+            machines=[machine_kpis(name, totals) for name, totals in machines.items()],
             resources=[
-                resource_kpis(name, len(model.units_of[name]), resource)
-                for name, resource in self.resource_totals(shop, now_ms).items()
+                resource_kpis(name, len(model.units_of[name]), each) for name, each in resources.items()
             ],
         )
-
-    def _with_finished(self, model: ShopModel, finished: dict[str, int | None]) -> OrderTotals:
-        totals = replace(self._orders)
-        for job, end in finished.items():
-            if end is not None:
-                due = self._revisions.due_ms.get(job, model.due_ms(model.order(job)))
-                totals.completed += 1
-                totals.with_due_date += due is not None
-                totals.on_time += due is not None and end <= due
-        return totals
 
     def revise(self, before: Shop, after: Shop, now_ms: int) -> bool:
         """Note an edit of the shop, so that it counts only from now on. True if the state has changed."""
@@ -288,11 +255,31 @@ class ShopState:
         ]
         later = new.orders(edited)
         for job, order in old.orders(edited).items():
-            changed |= note_order(self._revisions, old, self._progress_of(order), later[job], now_ms)
+            progress = self._progress_of(order, now_ms)
+            if refit and order.job.quantity == later[job].job.quantity:
+                self._note_time_worked(old, new, progress, now_ms)
+            changed |= note_order(self._revisions, old, progress, later[job], now_ms)
+            if bool(progress.open_steps) != bool(self._progress_of(later[job]).open_steps):
+                (self._revisions.closed.add if progress.open_steps else self._revisions.closed.discard)(job)
+                changed = True
         return changed
 
+    def _note_time_worked(self, old: ShopModel, new: ShopModel, progress: OrderProgress, now_ms: int) -> None:
+        order, records = progress.order, {name: self.machine(name) for name in old.stations}
+        after = new.order(order.job.id)
+        for number, work in self._works(old, progress, records).items():
+            if work.end is None and work.worked and number <= len(after.route):
+                was, now = (
+                    model.time_of(
+                        model.rest(version, number, work), work.machine, (hold[:2] for hold in work.holds)
+                    )
+                    for model, version in ((old, order), (new, after))
+                )
+                revised, step = self._revisions.step(order.job.id, number), progress.steps[number - 1]
+                note_worked(revised, step, work, now / was if was else 1, old.ms_per_unit, now_ms)
+
     def if_revised(self, before: Shop, after: Shop, now_ms: int) -> "ShopState":
-        """A view of the state as `revise` would leave it, to be read before the next event comes."""
+        """A view of the state as `revise` would leave it, whose `progress` is to be read at once."""
         view = copy(self)
         view._revisions, view._setups = Revisions.restore(self._revisions.snapshot()), dict(self._setups)
         view.revise(before, after, now_ms)
@@ -302,9 +289,8 @@ class ShopState:
         """Add these orders to the totals and drop their records. `shop` must still hold them."""
         model, names = self.model(shop), set(jobs)
         begun = sorted(names & self.reports.histories.keys())
-        self._orders = self._with_finished(model, self._finished(model, begun))
-        for job, order in model.orders(begun).items():
-            add_output(self._output, model, order, self.reports, self._revisions.steps.get(job, {}), NO_TIME)
+        self._accounts.close(model, orders := model.orders(begun), self._finished(model, begun))
+        for job, order in orders.items():
             _keep_latest(
                 self._setups, setups_of(order, (s for some in self.stints(job).values() for s in some))
             )
@@ -312,21 +298,14 @@ class ShopState:
             orders = model.orders(job for _, job, _ in timeline.now.changeovers if job in names)
             _keep_latest(self._setups, ((name, setup) for setup in changeovers_of(timeline.now, orders)))
         for job in begun:
-            add_time_held(self._held_ms, self.reports, job, NO_TIME)
             self.reports.forget(job)
         for job in names:
             self._revisions.forget(job)
 
     def snapshot(self) -> dict[str, Any]:
         """Plain data that no later change of the state reaches."""
-        return self.reports.snapshot() | {
-            "format": _FORMAT,
-            "revisions": self._revisions.snapshot(),
-            "output": {name: astuple(made) for name, made in self._output.items()},
-            "completed": astuple(self._orders),
-            "setups": dict(self._setups),
-            "held": dict(self._held_ms),
-        }
+        own = {"format": _FORMAT, "revisions": self._revisions.snapshot(), "setups": dict(self._setups)}
+        return self.reports.snapshot() | self._accounts.snapshot() | own
 
     @classmethod
     def restore(cls, snapshot: dict[str, Any], model: ShopModel | None = None) -> "ShopState":
@@ -336,10 +315,8 @@ class ShopState:
         state = cls(snapshot["start_ms"], model)
         state.reports = FloorReports.restore(snapshot)
         state._revisions = Revisions.restore(snapshot["revisions"])
-        state._output.update({name: Output(*made) for name, made in snapshot["output"].items()})
-        state._orders = OrderTotals(*snapshot["completed"])
+        state._accounts = Accounts.restore(snapshot, state.reports, state._revisions)
         state._setups = {name: tuple(setup) for name, setup in snapshot["setups"].items()}
-        state._held_ms = dict(snapshot.get("held", {}))
         return state
 
 

@@ -98,10 +98,16 @@ def joined(stints: Sequence[Stint]) -> list[Stint]:
         listed[latest[stint.machine]] = before._replace(
             reported=stint.reported,
             ending=decisive.ending,
-            end=stint.end if goes_on else before.end,
+            end=stint.end if goes_on or stint.worked else before.end,
             worked=before.worked + stint.worked,
             good=added(before.good, stint.good),
             scrap=before.scrap + stint.scrap,
             guessed=before.guessed and stint.guessed,
         )
     return listed
+
+
+def running_until(stints: Sequence[Stint], time: int) -> int:
+    """Their running time up to then, of that which no count covers."""
+    later = sum(end - max(begin, time) for stint in stints for begin, end in stint.runs if end > time)
+    return sum(stint.uncounted for stint in stints) - later

@@ -4,7 +4,8 @@ from bisect import bisect_left
 from typing import Any, Protocol
 
 from simulation.state.entries import BEFORE_ALL, NO_TIME, Entry
-from simulation.state.machine_record import MachineRecord, fields_of
+from simulation.state.machine_record import fields_of
+from simulation.state.machine_replay import MachineReplay
 from simulation.state.stints import Stint
 
 LATE_EVENTS = 32
@@ -22,7 +23,7 @@ class StintKeeper(Protocol):
 class Timeline:
     """Keeps the newest entries, so that one can be put among them or taken out, and a record of the rest."""
 
-    def __init__(self, base: MachineRecord, keeper: StintKeeper, base_end: Entry = BEFORE_ALL) -> None:
+    def __init__(self, base: MachineReplay, keeper: StintKeeper, base_end: Entry = BEFORE_ALL) -> None:
         """`base` is the machine after every entry up to `base_end`."""
         self.now = base.copy()
         """The machine as of its latest entry."""
@@ -41,10 +42,18 @@ class Timeline:
     def blank(cls, machine: str, start_ms: int, keeper: StintKeeper) -> "Timeline":
         """Of a machine that has reported nothing."""
         # Work that was under way before the shop was set up counts from its own start.
-        return cls(MachineRecord(machine, NO_TIME, start_ms), keeper)
+        return cls(MachineReplay(machine, NO_TIME, start_ms), keeper)
 
     def __len__(self) -> int:
         return len(self._recent)
+
+    def as_of(self, time: int) -> MachineReplay:
+        """The machine after its entries up to this time, as far as those are still kept."""
+        record = self._base.copy()
+        for entry in self._recent:
+            if entry[0] <= time:
+                record.take(entry, [])
+        return record
 
     def has_passed(self, entry: Entry) -> bool:
         """Whether the entry's place is before the kept ones."""
@@ -102,7 +111,7 @@ class Timeline:
     def restore(cls, data: list[Any], keeper: StintKeeper) -> "Timeline":
         """From a snapshot, for a keeper that has the stints which it had then."""
         base, base_end, recent, exact = data
-        timeline = cls(MachineRecord(*_tuples(base)), [], tuple(base_end))
+        timeline = cls(MachineReplay(*_tuples(base)), [], tuple(base_end))
         for entry in recent:
             timeline.add(tuple(entry))
         timeline.exact, timeline._keeper = exact, keeper

@@ -12,7 +12,7 @@ from simulation.state.order_progress import StepProgress
 from simulation.state.reports import FloorReports
 from simulation.state.resource_use import holds_of
 from simulation.state.revisions import StepRevisions
-from simulation.state.stints import Ending, Stint
+from simulation.state.stints import Ending, Stint, running_until
 
 Setup = tuple[int, int, str]
 """A family that a machine has been set up for, after the times from and until which that is known."""
@@ -31,7 +31,7 @@ def work_of(
     last, stints = step.last, step.stints
     assert last
     guessed = last.guessed and all(stint.guessed for stint in stints)
-    if step.state in ("finished", "inferred"):
+    if not step.is_open:
         start = min(stint.begin for stint in stints if stint.machine == last.machine)
         worked = sum(stint.worked for stint in stints) / model.ms_per_unit
         holds = holds_of(model, reports.crew_of(last), last) if model.units else ()
@@ -47,17 +47,24 @@ def work_of(
     last = max(held, key=lambda stint: (records[stint.machine].activity == "running", stint), default=last)
     # Time counts only where no count covers it: since the floor's last one, or the ERP's if that is higher.
     since = revisions.figures[-1][0] if revisions and step.made > step.booked + (step.good or 0) else NO_TIME
+    set_up = last.good > 0 or (last.good == 0 and last.scrap > 0) or last.start < since
     times = order.times[number - 1]
-    worked = sum(
-        _time_worked(model, stint, since, reports.crew_of(stint)) * _pace(times, stint.machine, last.machine)
-        for stint in (held if step.made > step.booked else stints)
-    )
+    counted = step.made > step.booked or (step.good is not None and step.scrap > 0)
+    worked, kept = 0.0, revisions.worked if revisions else None
+    if kept and kept.made == step.made and kept.running_ms and (held or not counted):
+        share = running_until(stints, kept.at) / kept.running_ms
+        worked = share * kept.worked_ms * model.ticks_per_ms * _pace(times, kept.machine, last.machine)
+        since = max(since, kept.at)
+    for stint in held if counted else stints:
+        worked += _time_worked(model, stint, since, reports.crew_of(stint)) * _pace(
+            times, stint.machine, last.machine
+        )
     return Work(
         last.machine,
         model.offset_at(last.begin),
         worked=model.in_units(round(worked)),
         made=step.made or None,
-        set_up=bool(held) and (last.good > 0 or last.start < since),
+        set_up=bool(held) and set_up,
         paused=bool(held) and records[last.machine].activity == "paused",
         set_aside=not held,
         guessed=guessed,
@@ -120,12 +127,14 @@ def machine_progress(model: ShopModel, record: MachineRecord, worked_on: Setup |
         if until > now and record.down_since is None:
             left = max(left, until - now)
     changeover_left = model.in_units(max(0, left))
+    changed_over = record.setting_up and bool(changeovers) and setups[-1] is changeovers[-1]
     if record.down_since is None:
-        return MachineProgress(families[-1], changeover_left)
+        return MachineProgress(families[-1], changeover_left, changed_over=changed_over)
     back = known(record.last_health[4])
     return MachineProgress(
         families[-1],
         changeover_left,
         model.offset_at(record.down_since),
         None if back is None else model.offset_at(back),
+        changed_over,
     )

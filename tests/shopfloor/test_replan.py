@@ -73,10 +73,6 @@ def test_the_events_of_a_simulation_give_the_progress_of_its_plan(shop, plan):
 @settings(max_examples=60)
 @given(documents(jobs=4, steps=3), st.integers(0, 30))
 def test_a_floor_that_follows_its_plan_gets_none_that_is_worse(shop, now):
-    # A machine that is ready for a family would be charged its changeover to the same family again.
-    for machine in shop["machines"]:
-        for family, row in machine.get("setups", {}).items():
-            row[family] = 0
     # A replan knows the past only to the second.
     assume(shop["time_unit"] != "seconds")
     plan = shopfloor.solve(shop, "fifo")

@@ -127,7 +127,7 @@ class _Feed:
             fresh = disturb(memory, self.recorder, event, identity)
         else:
             event = resolved(memory, event if report.timed else event._replace(time_ms=heard), report)
-            self.recorder.record(event, identity)
+            self.recorder.record(event, identity, _implied(report))
             fresh = True
         if identity:
             self._seen.add(identity, event)
@@ -139,7 +139,8 @@ class _Feed:
         heard = max(wall_clock_ms(), memory.heard_ms.get(machine, 0) + 1)
         if machine in memory.routing.machines or machine in memory.routing.resources:
             memory.heard_ms[machine] = heard
-        return heard
+        # What comes with no time is the latest news, even after an event from a clock that is fast.
+        return max(heard, memory.state.machine(machine).time + 1)
 
     def take_message(self, routed: RoutedMessage, reports: list[Report | _Unreadable]) -> None:
         message, serial, place = routed
@@ -207,6 +208,16 @@ class _Feed:
         intake = put_orders(self._memory, self._rows, parse_orders(data))
         if intake.begun:
             raise InputError.at("", f"left as they were, because work has begun: {', '.join(intake.begun)}")
+
+
+def _implied(report: Report) -> str | None:
+    """Which key of an operation's event was worked out from the machine's other events."""
+    event = report.event
+    if not event.type.startswith("operation_"):
+        return None
+    if event.job is None:
+        return None if event.type == "operation_started" else "job"
+    return "step" if event.step is None and report.number is None else None
 
 
 def _known_order(memory: ShopMemory, data: dict[str, Any]) -> str | None:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 
-from adapters.signals.event_json import iso_time, logged_event
+from adapters.signals.event_json import iso_time, logged_event, logged_void, void_identity
 from adapters.store.rows import Entry, ShopRows
 from service.running.events.rebuilding import is_rebuild_due, rebuild_inexact
 from service.running.memory import ShopMemory
@@ -21,21 +21,24 @@ class Recorder:
         self._events: list[tuple[Entry, str | None]] = []
         self._rejections: list[Entry] = []
 
-    def record(self, event: Event, identity: str | None = None) -> None:
-        """Take an event that has been checked against the shop, and ask for the replan that it calls for."""
+    def record(self, event: Event, identity: str | None = None, implied: str | None = None) -> None:
+        """Take an event that has been checked against the shop, and ask for the replan that it calls for.
+
+        `implied` names the key, `job` or `step`, that was worked out from the machine's other events.
+        """
         memory, machine = self._memory, event.machine
         memory.seq += 1
         if event.id is None:
             # The state must see the event as the log will give it back.
             event = event._replace(id=f"{memory.name}:{memory.seq}")
-        document = logged_event(event, memory.name, memory.seq, memory.simulated, memory.axis.zone)
+        document = logged_event(event, memory.name, memory.seq, memory.simulated, memory.axis.zone, implied)
         self._events.append((Entry(memory.seq, document, event.resource or machine), identity))
         memory.touch()
         if event.resource:
             self._apply_with_attendance(event, [event.resource])
             return
         before = memory.state.machine(machine)
-        health, held = before.health, before.held
+        health, held, late = before.health, before.held, event.time_ms < before.time
         if event.holds:
             self._apply_with_attendance(event, [given.resource for given in event.holds])
         else:
@@ -46,6 +49,8 @@ class Recorder:
         if event.job and event.step:
             memory.note_change(event.job, event.step)
             triggers.after_operation_event(memory, event, held)
+        if late:
+            triggers.after_late_event(memory, machine)
 
     def _apply_with_attendance(self, event: Event, resources: list[str]) -> None:
         memory, reports = self._memory, self._memory.state.reports
@@ -54,6 +59,16 @@ class Recorder:
         memory.changed_resources.update(resources)
         for name, away in before.items():
             triggers.after_attendance(memory, name, away)
+
+    def record_void(self, event: Event, seq: int) -> str:
+        """Log that the event with this `seq` is taken back, and return the new entry."""
+        memory = self._memory
+        memory.seq += 1
+        document = logged_void(event, seq, memory.now_ms(), memory.name, memory.seq, memory.axis.zone)
+        self._events.append(
+            (Entry(memory.seq, document, event.resource or event.machine), void_identity(seq))
+        )
+        return document
 
     def record_all(self, events: Iterable[Event]) -> None:
         for event in events:

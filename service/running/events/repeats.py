@@ -7,6 +7,8 @@ from adapters.signals.event_json import Report, content_digest, event_from_log
 from adapters.store.rows import ShopRows
 from simulation.events import Event
 
+_RESUMED_ELSEWHERE = ("operation_resumed", "operation_started")
+
 
 class SeenEvents:
     """What the log holds under the identities of one batch of reports, and what the batch adds to it."""
@@ -40,7 +42,7 @@ class SeenEvents:
         self._seen[identity] = event
 
     def _says_the_same(self, report: Report, sent: Event, logged: Event) -> bool:
-        if self._simulated or sent.type != logged.type:
+        if self._simulated or (sent.type != logged.type and (sent.type, logged.type) != _RESUMED_ELSEWHERE):
             # A simulated floor logs a disturbance in its own words, and at its own time.
             return sent.type == logged.type
         if report.timed and logged.time_ms not in (report.event.time_ms, report.second_time_ms):

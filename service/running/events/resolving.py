@@ -2,16 +2,17 @@
 
 from adapters.signals.event_json import Report
 from adapters.signals.machine_states import Reading
+from planning.calendars.calendar import FURTHER_NOTICE_DAYS
 from planning.errors import InputError, unknown
+from service.running.events.guessing import likely_step, with_implied_job
 from service.running.events.staffing import with_crew, with_units
 from service.running.memory import ShopMemory, wall_clock_ms
 from simulation.events import Event, EventType
-from simulation.state.order_progress import OrderProgress
+from simulation.state.stints import Ending
 
 _MOST_NAMES_COMPARED = 2000
 _MOST_DAYS_BEFORE_THE_START = 365
 _HALF_AN_HOUR_MS = 1_800_000
-_BEGINNINGS = ("operation_started", "changeover_started")
 _TAKING_UP = ("operation_started", "operation_resumed")
 
 
@@ -31,6 +32,9 @@ def as_meant(memory: ShopMemory, report: Report) -> Event:
         event = event._replace(
             time_ms=meant_time(memory, event.machine, event.time_ms, report.second_time_ms)
         )
+    if event.until_ms is not None and event.until_ms < event.time_ms:
+        # In the hour that repeats, the end can read as earlier than the beginning.
+        event = event._replace(until_ms=round(memory.date(event.until_ms).replace(fold=1).timestamp() * 1000))
     if report.number and event.step is None and event.job in memory.jobs:
         steps = _steps_numbered(memory, event.job, report.number)
         event = event._replace(step=steps[0]) if len(steps) == 1 else event
@@ -48,7 +52,12 @@ def resolved(memory: ShopMemory, event: Event, report: Report | None = None) -> 
         if event.until_ms is not None and event.until_ms < event.time_ms:
             raise InputError.at("until", "is before the event's time")
         return with_units(memory, event, report) if event.resource else event._replace(job=None, step=None)
+    if (event.until_ms or 0) - event.time_ms >= FURTHER_NOTICE_DAYS * 86_400_000:
+        raise InputError.at("until", "is years ahead; for a machine that is out, send machine_down")
     event = _with_operation(memory, event, report.number)
+    if event.type == "operation_resumed" and _is_elsewhere(memory, event):
+        # Only a start tells the other machine that the work has left it.
+        event = event._replace(type="operation_started")
     if (memory.routing.resources or report.resources) and event.type in _TAKING_UP:
         return with_crew(memory, event, dict(report.resources))
     return event
@@ -58,7 +67,7 @@ def _with_operation(memory: ShopMemory, event: Event, number: str | None) -> Eve
     if event.type == "operation_progress" and event.good is None and event.scrap is None:
         raise InputError.at("good", "is missing; give the good pieces or the scrap since the last report")
     if event.job is None:
-        event = _with_implied_job(memory, event)
+        event = with_implied_job(memory, event)
     job, step = event.job, event.step
     if job is None:
         return event
@@ -76,8 +85,14 @@ def _with_operation(memory: ShopMemory, event: Event, number: str | None) -> Eve
         cause = f"is not that of step {step}" if among else unknown("operation number", number, numbers)
         raise InputError.at("number", f"{cause} of {job}" if among else f"{job}: {cause}")
     return event._replace(
-        step=step or _likely_step(memory, memory.state.order(memory.shop, job), event, among)
+        step=step or likely_step(memory, memory.state.order(memory.shop, job), event, among)
     )
+
+
+def _is_elsewhere(memory: ShopMemory, event: Event) -> bool:
+    stints = memory.state.reports.stints(event.job or "", event.step or 0)
+    holders = {stint.machine for stint in stints if stint.ending == Ending.ON_MACHINE}
+    return bool(holders) and event.machine not in holders
 
 
 def _require_likely_time(memory: ShopMemory, time_ms: int) -> None:
@@ -88,21 +103,6 @@ def _require_likely_time(memory: ShopMemory, time_ms: int) -> None:
         raise InputError.at("time", f"{memory.date(time_ms).isoformat()} {cause}")
 
 
-def _with_implied_job(memory: ShopMemory, event: Event) -> Event:
-    record = memory.state.machine(event.machine)
-    if event.type in _BEGINNINGS:
-        listed = memory.next_operations(event.machine, 1)
-        implied, guessed = (listed[0].job, listed[0].step) if listed else None, True
-    else:
-        implied, guessed = record.held or record.in_doubt, record.guessed
-    if implied:
-        return event._replace(job=implied[0], step=implied[1], guessed=guessed)
-    if event.type == "changeover_started":
-        return event._replace(step=None)
-    lacking = "nothing on its dispatch list" if event.type in _BEGINNINGS else "no operation under way"
-    raise InputError.at("job", f"is missing, and {event.machine} has {lacking}")
-
-
 def _steps_numbered(memory: ShopMemory, job: str, number: str) -> list[int]:
     """A gateway that sends `0020` as a number has lost its zeros."""
     numbers = [step.number or "" for step in memory.routing.route(memory.jobs[job])]
@@ -110,30 +110,6 @@ def _steps_numbered(memory: ShopMemory, job: str, number: str) -> list[int]:
     return exact or [
         step for step, text in enumerate(numbers, 1) if text and text.lstrip("0") == number.lstrip("0")
     ]
-
-
-def _likely_step(memory: ShopMemory, progress: OrderProgress, event: Event, among: list[int] | None) -> int:
-    """Of the steps `among`, or else of those that the machine can do."""
-    order, record = progress.order, memory.state.machine(event.machine)
-    possible = among or [
-        number
-        for number, (operation, step) in enumerate(zip(order.route, progress.steps, strict=True), 1)
-        if event.machine in memory.routing.eligible(operation)
-        or any(stint.machine == event.machine for stint in step.stints)
-    ]
-    states = {number: progress.steps[number - 1].state for number in possible}
-    beginning = event.type in _BEGINNINGS
-    job, last = record.held or record.previous
-    if job == order.job.id and last in states:
-        if record.held and (record.activity == "paused" or not beginning):
-            return last
-        if not beginning and states[last] != "finished" and states[last] != "done":
-            return last
-    # Work that is under way elsewhere may be moving here; a step that was only inferred gives way.
-    for wanted in (("waiting", "set_aside"), ("on_machine",), ("inferred",)):
-        if found := [number for number, state in states.items() if state in wanted]:
-            return found[0]
-    return possible[-1] if possible else (progress.open_steps or [len(order.route)])[0]
 
 
 def events_for_state(memory: ShopMemory, machine: str, reading: Reading, now_ms: int) -> list[Event]:

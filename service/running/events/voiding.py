@@ -1,15 +1,22 @@
 """Takes an event back: the log gains an `event_voided`, and the shop is as if the event had never come."""
 
-from adapters.signals.event_json import event_from_log, logged_void, void_identity
-from adapters.store.rows import Entry, ShopRows
+import json
+
+from adapters.signals.event_json import event_from_log, void_identity
+from adapters.store.rows import ShopRows
+from planning.errors import InputError
 from service.refusals import ConflictError, NotFoundError
 from service.running.events.rebuilding import rebuild_inexact
+from service.running.events.recording import Recorder
+from service.running.events.resolving import resolved
 from service.running.memory import ShopMemory
 from service.running.plans.stored_plan import StoredPlan
 from service.running.runner import RunningShop
 from simulation.events import Event
+from simulation.state.entries import entry_of
 
 _MOST_PLANS_LOOKED_BACK = 20
+_MOST_EVENTS_LOOKED_AHEAD = 5000
 
 
 def void_event(shop: RunningShop, seq: int) -> str:
@@ -18,12 +25,11 @@ def void_event(shop: RunningShop, seq: int) -> str:
         if earlier := rows.events_by_identity([void_identity(seq)]):
             return earlier[void_identity(seq)]
         event = _voidable(memory, rows, seq)
-        memory.seq += 1
-        document = logged_void(event, seq, memory.now_ms(), memory.name, memory.seq, memory.axis.zone)
-        rows.append_events(
-            [(Entry(memory.seq, document, event.resource or event.machine), void_identity(seq))]
-        )
+        recorder = Recorder(memory)
+        document = recorder.record_void(event, seq)
         memory.retract(event)
+        _reread_later_events(memory, rows, recorder, event.machine, seq)
+        recorder.write(rows)
         rebuild_inexact(memory, rows)
         if replan := _was_planned_with(memory.plan, seq):
             memory.plan_to_restore = _plan_before(memory, rows, seq)
@@ -50,6 +56,44 @@ def _voidable(memory: ShopMemory, rows: ShopRows, seq: int) -> Event:
         )
         raise ConflictError(f"event {seq} is of {why} since")
     return event
+
+
+def _reread_later_events(
+    memory: ShopMemory, rows: ShopRows, recorder: Recorder, machine: str, seq: int
+) -> None:
+    """An event that left its job or step unsaid may mean another one now. It is voided, and logged anew."""
+    timeline = memory.state.reports.timelines.get(machine)
+    entries = [
+        entry for entry in rows.entries("events", seq, _MOST_EVENTS_LOOKED_AHEAD) if entry.machine == machine
+    ]
+    voided = rows.known_identities([void_identity(entry.seq) for entry in entries])
+    later = [
+        (entry, event, key)
+        for entry in entries
+        if (key := json.loads(entry.document).get("implied"))
+        and void_identity(entry.seq) not in voided
+        and (event := event_from_log(entry.document))
+        and event.job in memory.jobs
+    ]
+    if not (timeline and timeline.exact) or any(
+        timeline.has_passed(entry_of(event)) for _, event, _ in later
+    ):
+        return
+    for _, event, _ in later:
+        memory.state.reports.retract(event)
+    for entry, event, key in later:
+        as_sent = event._replace(step=None, guessed=False, job=None if key == "job" else event.job)
+        try:
+            meant = resolved(memory, as_sent)
+        except InputError as error:
+            recorder.record_void(event, entry.seq)
+            recorder.reject(f"event {seq} taken back", entry.document.encode(), str(error))
+            continue
+        if (meant.job, meant.step) == (event.job, event.step):
+            memory.state.apply(event)
+        else:
+            recorder.record_void(event, entry.seq)
+            recorder.record(meant._replace(id=None), implied=key)
 
 
 def _was_planned_with(plan: StoredPlan | None, seq: int) -> bool:

@@ -9,6 +9,7 @@ from service.running.memory import ShopMemory
 from simulation.events import Event
 from simulation.state.absences import Away
 from simulation.state.entries import Step
+from simulation.state.stints import Ending
 
 
 def after_health_change(memory: ShopMemory, event: Event) -> None:
@@ -37,7 +38,7 @@ def after_attendance(memory: ShopMemory, resource: str, before: Mapping[int, Awa
 def after_operation_event(memory: ShopMemory, event: Event, held: Step | None) -> None:
     """`held` is the operation that the machine had before the event."""
     reported = (event.job or "", event.step or 0)
-    if event.type in ("operation_suspended", "operation_paused"):
+    if event.type in ("operation_suspended", "operation_paused", "operation_progress"):
         _plan_if_set_aside(memory, reported)
     if held and held != reported:
         _plan_if_set_aside(memory, held)
@@ -51,6 +52,14 @@ def after_operation_event(memory: ShopMemory, event: Event, held: Step | None) -
         memory.owe_plan(f"drift: {planned.job} was taken up by others than planned")
     elif abs(event.time_ms - memory.axis.epoch_ms(expected)) > memory.span_ms(threshold):
         memory.owe_plan(f"drift of {planned.job} on {event.machine}")
+
+
+def after_late_event(memory: ShopMemory, machine: str) -> None:
+    """It may show that work which the plan took as over was only interrupted."""
+    for stint in memory.state.reports.timelines[machine].recent_stints:
+        planned = memory.planned.get((stint.job, stint.step))
+        if stint.ending != Ending.FINISHED and (planned is None or planned.status in ("finished", "running")):
+            _plan_if_set_aside(memory, (stint.job, stint.step))
 
 
 def _plan_if_set_aside(memory: ShopMemory, operation: Step) -> None:

@@ -103,11 +103,24 @@ def _lateness_ms(memory: ShopMemory, job: Job, expected: Forecast) -> int | None
     if job.id in expected.ends:
         end = max(now_ms, expected.ends[job.id])
     else:
-        model, progress = memory.state.model(memory.shop), memory.state.order(memory.shop, job.id, now_ms)
-        left = (memory.state.rest(memory.shop, progress, step).times for step in progress.open_steps)
-        end = model.ms_at(model.tick_at(now_ms) + sum(min(times.values()) for times in left))
+        end = _soonest_end_ms(memory, job, now_ms)
     has_no_machine = job.id in expected.left_out and not job.hold
     return max(0, end - due) if end > due or has_no_machine else None
+
+
+def _soonest_end_ms(memory: ShopMemory, job: Job, now_ms: int) -> int:
+    """If the order had the machines to itself from now on."""
+    model, progress = memory.state.model(memory.shop), memory.state.order(memory.shop, job.id, now_ms)
+    now = model.tick_at(now_ms)
+    end = max(0, now, progress.order.release)
+    for step in progress.open_steps:
+        times = memory.state.rest(memory.shop, progress, step).times
+        if not model.is_further_notice(end - now):
+            calendars = {name: model.stations[name].calendar for name in times.keys() & model.stations.keys()}
+            end = min(
+                (calendar.advance(end, times[name]) for name, calendar in calendars.items()), default=end
+            )
+    return model.ms_at(end)
 
 
 def orders_at_risk(memory: ShopMemory) -> list[OrderAtRisk]:

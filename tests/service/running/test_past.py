@@ -84,3 +84,40 @@ def test_a_shop_keeps_its_table_options_unless_it_is_given_others(shop):
     shop.put(name="Works")
     with shop.locked() as memory:
         assert (memory.shop.name, memory.shop.tables.time_unit) == ("Works", "hours")
+
+
+def test_time_worked_outlasts_new_hours_and_speeds(shop):
+    saw = {"id": "Saw", "group": "saws", "resumable": True}
+    shop.put(job("A", {"group": "saws", "time": 300}), machines=[saw])
+    shop.event("started", "Saw", 400, "A")
+    shop.put(machines=[saw | {"unavailable": [[450, 550]]}])
+    assert shop.end("A") == 700
+    shop.event("suspended", "Saw", None)
+    shop.put(machines=[saw | {"speed": 2}])
+    shop.restart(crash=True)
+    assert shop.to_do() == {("A", 1): 50}
+
+
+def test_another_route_of_the_same_length_is_no_rename(shop):
+    shop.put(BELT, products=belts(*TWO_STEPS))
+    shop.ran("Saw", "A", 0, 30)
+    with pytest.raises(ConflictError, match="step 2 needs Mill"):
+        shop.put(
+            machines=[{"id": "Saw"}, {"id": "Drill"}],
+            products=belts({"machine": "Drill", "time": 5}, TWO_STEPS[0]),
+        )
+
+
+def test_rework_that_fits_no_shift_of_today_fails_no_plan(shop):
+    shop.put(job("A", ("Saw", 300)))
+    shop.ran("Saw", "A", 0, 300)
+    shop.put(shifts=["daily 03:00-04:00"])
+    shop.event("started", "Saw", 590, "A")
+    assert [op.status for op in shop.replan().operations] == ["running"]
+
+
+def test_the_shops_count_keeps_the_work_of_a_sold_machine(shop):
+    shop.put(job("A", ("Saw", 30)))
+    shop.ran("Saw", "A", 0, 30)
+    shop.put(machines=[{"id": "Mill"}])
+    assert shop.kpis().operations_completed == 1

@@ -34,12 +34,16 @@ class Reference:
     def __init__(self, reports, now):
         self.held, self.paused, self.down, self.last = {}, set(), set(), {}
         self.has_run = set()
+        # Each machine's idle minutes, and when each operation was running as other work began.
+        self.idle, self.overlapped = {"Saw": set(), "Mill": set()}, {}
         self.busy, self.failures, self.worked = Counter(), Counter(), Counter()
         self.good, self.scrap, self.standing = Counter(), Counter(), {}
         by_minute = {report.minute: report for report in reports}
         for minute in range(now):
             if minute in by_minute:
                 self.take(by_minute[minute])
+            for machine in self.idle.keys() - self.held.keys() - self.down:
+                self.idle[machine].add(minute)
             for machine, operation in self.held.items():
                 if machine not in self.paused | self.down:
                     self.busy[machine] += 1
@@ -47,7 +51,7 @@ class Reference:
                     self.has_run.add(machine)
 
     def take(self, report):
-        _, kind, machine, job, step, good, scrap = report
+        minute, kind, machine, job, step, good, scrap = report
         operation, held = (job, step), self.held.get(machine)
         if kind == "down":
             self.failures[machine] += machine not in self.down
@@ -55,6 +59,10 @@ class Reference:
         elif kind in ("up", "started", "finished") and machine in self.down:
             self.down.discard(machine)
             self.has_run.discard(machine)
+        if kind != "progress" and (since := self.overlapped.pop(operation, None)) and kind == "finished":
+            ran_on = {each for each in self.idle[machine] if each >= since}
+            self.idle[machine] -= ran_on
+            self.busy[machine] += len(ran_on)
         if good:
             self.good[operation] += good
         self.scrap[operation] += scrap or 0
@@ -62,6 +70,7 @@ class Reference:
             if held and held != operation:
                 running = machine not in self.paused and machine in self.has_run
                 self.leave(machine, "inferred" if running else "open")
+                self.overlapped |= {held: minute} if running else {}
             if held != operation:
                 self.has_run.discard(machine)
             self.held[machine], self.standing[operation] = operation, "open"

@@ -16,7 +16,7 @@ def shown(state):
     view = {
         "status": [state.status(SHOP, machine.id, NOW) for machine in SHOP.machines],
         "finished": state.finished(SHOP),
-        "kpis": state.kpis(SHOP, NOW).dump(),
+        "kpis": state.kpis(SHOP, NOW).model_dump(mode="json", exclude={"resources"}),
         "ops": {f"{job} {step}": state.operation(job, step) for job, step in steps},
         "fam": {name: [machine.family, machine.changeover_left] for name, machine in machines.items()},
     }

@@ -7,7 +7,7 @@ import pytest
 from planning import Shop, solve
 from planning.model.progress import MachineProgress, Work
 from planning.settings.simulation import Failures
-from simulation.events import Event, EventType
+from simulation.events import Event, EventType, Given
 from simulation.floor.floor import Floor
 from simulation.state.kpis import Ratchet
 from simulation.state.shop_state import Actual, MachineStatus, ShopState
@@ -21,6 +21,7 @@ SHOP = Shop.parse(
             {"id": "A", "setups": {"red": {"blue": 5}}, "unavailable": [[80, 100]]},
             {"id": "B"},
         ],
+        "resources": [{"id": "Crew", "count": 2}],
         "jobs": [
             {"id": "X", "family": "red", "due": 30, "quantity": 10, "operations": [STEP, STEP]},
             {"id": "Y", "family": "blue", "due": 30, "quantity": 10, "operations": [STEP]},
@@ -62,11 +63,16 @@ def view(state, now_ms, shop=SHOP):
 def noise(rng, count, span):
     for _ in range(count):
         kind, time = rng.choice(get_args(EventType)), rng.randrange(span) * 1000
+        if "resource" in kind:
+            yield Event(kind, time, "", resource="Crew", units=rng.choice([(), (1,), (2,)]))
+            continue
         job = None if "machine" in kind else rng.choice(SHOP.jobs)
         until = time + 3000 if kind in ("machine_down", "changeover_started") and rng.random() < 0.5 else None
         scrap = rng.choice([None, 1, 2]) if kind == "operation_finished" else None
         step = job and rng.randint(1, len(job.operations))
-        yield Event(kind, time, rng.choice("AB"), job and job.id, step, until_ms=until, scrap=scrap)
+        holds = (Given("Crew", rng.randint(1, 2)),) if kind == "operation_started" else ()
+        told = Event(kind, time, rng.choice("AB"), job and job.id, step, until_ms=until, scrap=scrap)
+        yield told._replace(holds=holds, assumed=True)
 
 
 def test_any_order_any_repetition_and_any_snapshot_give_the_same_state():
@@ -205,7 +211,7 @@ def test_a_stop_and_its_end_in_one_millisecond_leave_the_machine_as_it_was():
 def test_a_changeover_in_progress_and_a_closed_calendar_show():
     state = state_of(event("finished", 10, "A", "X"), event("changeover", 10, "A", "Y", until_ms=15_000))
     assert state.status(SHOP, "A", 12_000) == MachineStatus("changeover", "Y", 1, 10_000, 15_000)
-    assert state.progress(SHOP, 12_000).machines["A"] == MachineProgress("blue", 3)
+    assert state.progress(SHOP, 12_000).machines["A"] == MachineProgress("blue", 3, changed_over=True)
     assert state.status(SHOP, "A", 16_000) == MachineStatus("idle", None, None, 15_000)
     assert state.status(SHOP, "A", 90_000) == MachineStatus("off_shift", None, None, 80_000, 100_000)
 

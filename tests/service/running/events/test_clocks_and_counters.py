@@ -69,3 +69,20 @@ def test_seq_goes_on_in_a_shop_that_is_made_again(shop):
     shop.shops.delete("plant")
     shop.put(job("A"))
     assert shop.event("started", "Saw", 0, "A") == last + 1
+
+
+def test_an_until_in_the_repeated_hour_comes_after_its_event(shop, autumn):
+    shop.send(autumn("changeover", "02:50", until="2025-10-26T02:10"))
+    assert shop.kpis("Saw").changeover_seconds == 1200
+
+
+def test_an_event_with_no_time_follows_one_from_a_fast_clock(shop):
+    shop.put(job("A"))
+    shop.event("down", "Saw", 605)
+    shop.event("up", "Saw", None)
+    assert shop.machine("Saw").state == "idle"
+
+
+def test_a_changeover_cannot_last_until_further_notice(shop):
+    shop.put(job("A"))
+    assert "send machine_down" in shop.refusal("changeover", "Saw", 590, until="2999-12-31")

@@ -297,3 +297,52 @@ def test_a_machine_keeps_its_setup_through_work_with_no_family(shop):
     shop.ran("Saw", "G", 2, 3)
     shop.ran("Saw", "plain", 4, 5)
     assert shop.end("B") == 617
+
+
+def test_time_spent_on_scrap_is_not_work_done(shop):
+    shop.put(job("A", PER_PIECE, quantity=10))
+    shop.event("started", "Saw", 535, "A")
+    shop.event("progress", "Saw", 600, "A", good=0, scrap=6)
+    assert shop.end("A") == 700
+    shop.event("suspended", "Saw", 600, "A")
+    assert shop.to_do() == {("A", 1): 105}
+
+
+def test_rework_makes_up_the_scrap_of_a_finish_that_gave_no_count(shop):
+    shop.put(job("A", ("Saw", 30), quantity=10))
+    shop.ran("Saw", "A", 0, 30, scrap=2)
+    shop.ran("Saw", "A", 40, 50, good=2)
+    assert (shop.order("A").shortfall, shop.kpis("Saw").quality) == (0, 10 / 12)
+
+
+def test_a_finish_shows_that_work_went_on_after_the_order_that_interrupted_it(shop):
+    shop.put(job("A", ("Saw", 100)), job("B", ("Saw", 30)))
+    shop.event("started", "Saw", 0, "A")
+    shop.ran("Saw", "B", 20, 50)
+    shop.event("finished", "Saw", 100, "A")
+    assert (shop.kpis("Saw").busy_seconds, shop.stints()[0].inferred) == (6000, False)
+
+
+def test_counts_after_the_erps_figure_add_to_it(shop):
+    shop.put(job("A", PER_PIECE, quantity=10))
+    shop.event("started", "Saw", 500, "A")
+    shop.event("suspended", "Saw", 540, "A", good=2)
+    shop.sync(job("A", PER_PIECE | {"done": 5}, quantity=10))
+    shop.event("started", "Saw", 601, "A")
+    shop.event("suspended", "Saw", 602, "A", good=2)
+    assert shop.to_do() == {("A", 1): 35}
+
+
+@pytest.mark.parametrize(("start", "left"), [(500, {}), (601, {("A", 1): 29})])
+def test_only_a_stint_after_the_erps_word_opens_a_done_step_again(shop, start, left):
+    shop.put(job("A"))
+    shop.sync(job("A", {"machine": "Saw", "time": 30, "done": True}, ("Mill", 50)))
+    shop.event("started", "Saw", start, "A")
+    shop.event("suspended", "Saw", start + 1, "A")
+    assert shop.to_do() == left | {("A", 2): 50}
+
+
+def test_an_order_whose_last_step_was_cancelled_is_completed_by_the_floor(shop):
+    shop.put(job("A", ("Saw", 30), {"machine": "Mill", "time": 50, "done": True}))
+    shop.ran("Saw", "A", 0, 30)
+    assert (shop.kpis().orders_completed, shop.order("A").closed) == (1, False)

@@ -30,6 +30,8 @@ def test_at_risk_follows_the_clock(shop, monkeypatch, large):
 def test_a_held_order_is_at_risk_once_its_work_no_longer_fits(shop):
     shop.put(job("A", due=670, hold=True), job("B", due=700, hold=True))
     assert [(order.id, round(order.lateness)) for order in shop.state().orders_at_risk] == [("A", 10)]
+    shop.put(machines=[{"id": "Saw", "unavailable": [[590, 900]]}, {"id": "Mill"}])
+    assert [(order.id, order.lateness) for order in shop.state().orders_at_risk] == [("A", 310), ("B", 280)]
 
 
 @pytest.mark.parametrize(
