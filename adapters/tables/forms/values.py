@@ -10,7 +10,7 @@ from adapters.tables.cells.plain import AmbiguityError, Cell, cleaned, text_of
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.times import unit_in_cell
 from adapters.tables.titles.column import Column
-from adapters.tables.titles.units import Unit
+from adapters.tables.titles.units import ColumnUnit
 from adapters.tables.titles.vocabulary import title_key
 from planning.model.problem import LARGEST_FACTOR
 from planning.parsing.times import SECONDS, TimeUnit, exact, plain_number
@@ -49,11 +49,11 @@ def plan_unit(roles: Assignment) -> TimeUnit:
     return "hours" if first.unit.seconds == SECONDS["hours"] else "seconds"
 
 
-def unit_of(roles: Assignment, column: Column, said: Unit | None = None) -> Unit:
+def unit_of(roles: Assignment, column: Column, said: ColumnUnit | None = None) -> ColumnUnit:
     """What a plain number in the column means, where its row's unit cell says `said`."""
     clock = column.unit.before_colon if column.unit and not column.system else None
-    usual = Unit(clock or SECONDS[roles.options.time_unit or plan_unit(roles)])
-    unit = (said or Unit()).joined(column.unit).joined(usual)
+    usual = ColumnUnit(clock or SECONDS[roles.options.time_unit or plan_unit(roles)])
+    unit = (said or ColumnUnit()).joined(column.unit).joined(usual)
     if roles.role(column) == "per_unit":
         return unit if unit.pieces or (said and said.for_lot) else replace(unit, pieces=1, for_lot=False)
     return unit if unit.is_rate or said else replace(unit, pieces=None)
@@ -76,7 +76,7 @@ class Values:
         ]
         self.numbers = Numbers(cells, roles.options.decimal, self.body.grid.delimiter, self.body.tell)
 
-    def span(self, cell: Cell, column: Column, unit: Unit | None = None) -> float:
+    def span(self, cell: Cell, column: Column, unit: ColumnUnit | None = None) -> float:
         """One cell's length of time, or its time for one piece."""
         unit = unit or unit_of(self.roles, column)
         if column.says.unread and not re.search("[a-z:]", text_of(cell).lower()):
@@ -105,7 +105,7 @@ class Values:
         time = self.numbers.span(cell, seconds, wanted)
         return time if unit.pieces in (None, 1) else plain_number(Fraction(exact(time)) / (unit.pieces or 1))
 
-    def _spelled_out(self, text: str, column: Column, unit: Unit) -> str:
+    def _spelled_out(self, text: str, column: Column, unit: ColumnUnit) -> str:
         """`1:30` is hours and minutes, but may be minutes and seconds in a column of short times."""
         first, rest = text.split(":")
         if unit.before_colon:
@@ -147,7 +147,7 @@ class Values:
                 self.body.refuse(index, column if unit else unit_column, error)
         return fixed, per_piece
 
-    def _span_in(self, cell: Cell | None, column: Column, unit: Unit | None, said: str) -> float | None:
+    def _span_in(self, cell: Cell | None, column: Column, unit: ColumnUnit | None, said: str) -> float | None:
         if cell is None or not text_of(cell).strip("0.,"):
             return None if cell is None else 0
         if unit is None:

@@ -5,7 +5,7 @@ from math import isclose
 
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.titles.column import Column
-from adapters.tables.titles.units import Unit, parse_unit
+from adapters.tables.titles.units import ColumnUnit, parse_unit
 from adapters.tables.titles.vocabulary import TIME_KINDS, title_key
 
 _TIME_WORD = re.compile(r"times?|duration|run|setup|\w*(zeit|dauer)|rust\w*|temps|duree|tiempo|duracion")
@@ -20,7 +20,7 @@ _OTHER_TIME_WORD = re.compile(
 )
 
 
-def unit_in_cell(roles: Assignment, text: str) -> Unit | None:
+def unit_in_cell(roles: Assignment, text: str) -> ColumnUnit | None:
     """What a cell in a column of units says."""
     system = roles.body.header.system
     return parse_unit(system.units.get(text.lower(), text) if system else text)
@@ -55,7 +55,7 @@ def settle_times(roles: Assignment) -> None:
         if found := _unit_column_of(roles, column, unit_columns):
             roles.unit_columns[column] = found
             roles.give(found, "unit", "as stated" if found.stated else "gives each row's unit of time")
-    units = [column.unit or Unit() for column in roles.all("per_unit")]
+    units = [column.unit or ColumnUnit() for column in roles.all("per_unit")]
     if (base := roles.one("base")) and all(unit.is_rate or (unit.pieces or 1) != 1 for unit in units):
         roles.give(base, "ignore", "no time needs it")
 
@@ -138,7 +138,7 @@ def _settle_per_piece(roles: Assignment, column: Column, unit_columns: list[Colu
 def _settle_beside_per_piece(roles: Assignment, per_piece: Column, plain: list[Column]) -> None:
     """Beside a time per piece, a plain time is the fixed part of the step, or its result."""
     setups = roles.open("setup")
-    each, unit = roles.amounts(per_piece), per_piece.unit or Unit()
+    each, unit = roles.amounts(per_piece), per_piece.unit or ColumnUnit()
     if unit.is_rate:
         rates = roles.amounts(per_piece, as_time=False)
         each = [float(unit.seconds or 0) / rate if rate else 0 for rate in rates]
@@ -174,7 +174,7 @@ def _settle_basis(
 ) -> None:
     """Whether a plain time is for the lot or for each piece."""
     units = _unit_column_of(roles, column, unit_columns)
-    said = [unit_in_cell(roles, text) or Unit() for text in roles.values(units)] if units else []
+    said = [unit_in_cell(roles, text) or ColumnUnit() for text in roles.values(units)] if units else []
     counts = [text for c in roles.all("quantity", "remaining") for text in set(roles.body.texts(c))]
     has_setups = bool(roles.all("setup") or roles.open("setup"))
     if column.kind == "duration" or (said and all(unit.for_lot for unit in said)):

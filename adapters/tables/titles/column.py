@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from adapters.tables.titles.units import Unit, parse_unit
+from adapters.tables.titles.units import ColumnUnit, parse_unit
 from adapters.tables.titles.vocabulary import (
     TIME_KINDS,
     Kind,
@@ -56,7 +56,7 @@ class Title:
     """Of the name."""
     kind: Kind | None
     rank: tuple[int, int]
-    unit: Unit | None
+    unit: ColumnUnit | None
     unread: str | None
     """What stands where a unit would, and is not understood."""
 
@@ -90,7 +90,7 @@ class Column:
         return self.says.name
 
     @property
-    def unit(self) -> Unit | None:
+    def unit(self) -> ColumnUnit | None:
         return self.says.unit
 
     def mentions(self, pattern: re.Pattern[str]) -> bool:
@@ -122,11 +122,13 @@ def parse_title(title: str) -> Title:
     elif is_mass or is_money:
         kind = "remark"
     elif unit or (unread and not words):
-        kind = _timed_kind(kind, words, unit or Unit(), bracketed=bool(_BRACKETED.search(field)))
+        kind = _timed_kind(kind, words, unit or ColumnUnit(), bracketed=bool(_BRACKETED.search(field)))
     return Title(name, words, kind, rank, unit, unread)
 
 
-def _timed_kind(kind: Kind | None, words: tuple[str, ...], unit: Unit, *, bracketed: bool) -> Kind | None:
+def _timed_kind(
+    kind: Kind | None, words: tuple[str, ...], unit: ColumnUnit, *, bracketed: bool
+) -> Kind | None:
     """The kind of a title that has a unit: `Machine` names machines, but `Machine hours` holds times."""
     if kind is None and is_qualifier(words):
         kind = "time"
@@ -141,7 +143,7 @@ def _timed_kind(kind: Kind | None, words: tuple[str, ...], unit: Unit, *, bracke
     return "duration" if unit.for_lot and kind in ("time", "run") else kind
 
 
-def _without_unit(title: str) -> tuple[str, Unit | None, str | None]:
+def _without_unit(title: str) -> tuple[str, ColumnUnit | None, str | None]:
     unit, unread = None, None
     for inside in _BRACKETED.findall(title):
         if found := parse_unit(inside):

@@ -9,7 +9,7 @@ from adapters.tables.cells.plain import Cell, text_of
 from adapters.tables.sources.grid import Grid
 from adapters.tables.titles.column import Column, Title, field_of, parse_title
 from adapters.tables.titles.systems import System, system_of
-from adapters.tables.titles.units import Unit, parse_unit
+from adapters.tables.titles.units import ColumnUnit, parse_unit
 from adapters.tables.titles.vocabulary import ORDER_KINDS, TIME_KINDS, Kind, title_key
 from planning.parsing.names import Names
 from planning.settings.tables import Role, TableOptions, role_and_title
@@ -50,7 +50,7 @@ class Header:
         return bool(self.having("machine", "group") and self.having(*TIME_KINDS))
 
 
-def column_named(text: str, columns: Sequence[Column]) -> tuple[list[Column], Unit | None]:
+def column_named(text: str, columns: Sequence[Column]) -> tuple[list[Column], ColumnUnit | None]:
     """The columns that the TITLE of `ROLE=TITLE` names, and the unit in brackets that it adds."""
     split = _WITH_UNIT.fullmatch(text)
     unit = parse_unit(split[2]) if split else None
@@ -101,7 +101,9 @@ def header_of(titles: Sequence[str], grid: Grid, options: TableOptions) -> Heade
         if system and (meaning := system.meaning(map(title_key, (title, field_of(title), column.name)))):
             kind, unit = meaning
             if column.unit or (unit and options.time_unit):
-                unit = (column.unit or Unit()).joined(unit and Unit(before_colon=unit.before_colon))
+                unit = (column.unit or ColumnUnit()).joined(
+                    unit and ColumnUnit(before_colon=unit.before_colon)
+                )
             says = replace(column.says, kind=kind, rank=(-1, 0), unit=unit)
             column = replace(column, says=says, system=system.name)
         columns.append(column)

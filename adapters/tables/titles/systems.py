@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from adapters.tables.titles.units import Unit
+from adapters.tables.titles.units import ColumnUnit
 from adapters.tables.titles.vocabulary import Kind, title_key
 
-_HOURS, _MINUTES = Unit(3600), Unit(60)
-Meaning = tuple[Kind, Unit | None]
+_HOURS, _MINUTES = ColumnUnit(3600), ColumnUnit(60)
+Meaning = tuple[Kind, ColumnUnit | None]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ _SYSTEMS = (
         "Odoo",
         (_ODOO_DURATION, f"reference|realduration|{_ODOO_ORDER}|({_ODOO_STEP})({_ODOO_DURATION})"),
         {
-            _ODOO_DURATION: ("total", Unit(60, before_colon=60)),
+            _ODOO_DURATION: ("total", ColumnUnit(60, before_colon=60)),
             _ODOO_ORDER: ("job", None),
             f"({_ODOO_STEP})(name|displayname)?": ("name", None),
             "durationperunit|duration|durationunit": ("record", None),

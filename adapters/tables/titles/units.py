@@ -38,7 +38,7 @@ _TOKEN = re.compile(r"\d{1,9}(?:[.,]\d{1,6})?|[^\W\d_]+|[^\s._-]")
 
 
 @dataclass(frozen=True)
-class Unit:
+class ColumnUnit:
     """What a plain number in a column of times means."""
 
     seconds: Exact | None = None
@@ -59,13 +59,13 @@ class Unit:
             return f"pcs/{time}" if self.pieces == 1 else f"{self.pieces} pcs/{time}"
         return f"{time}/{'pc' if self.pieces == 1 else self.pieces}"
 
-    def joined(self, other: "Unit | None") -> "Unit":
+    def joined(self, other: "ColumnUnit | None") -> "ColumnUnit":
         """With what `other` says and this does not: `per piece` and `min` are `min/pc`."""
         if other is None:
             return self
         basis = self if self.pieces or self.for_lot else other
         clock = self.before_colon or other.before_colon
-        return Unit(self.seconds or other.seconds, basis.pieces, basis.is_rate, basis.for_lot, clock)
+        return ColumnUnit(self.seconds or other.seconds, basis.pieces, basis.is_rate, basis.for_lot, clock)
 
 
 def folded(text: str) -> str:
@@ -75,25 +75,25 @@ def folded(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def parse_unit(text: str) -> Unit | None:
+def parse_unit(text: str) -> ColumnUnit | None:
     """None if the text is not wholly a unit."""
     plain = re.sub(r"^(in|en)[ _]", "", folded(text).strip(" ._"))
     if plain in ("mm:ss", "m:ss", "min:sec"):
-        return Unit(before_colon=60)
+        return ColumnUnit(before_colon=60)
     if plain in ("hh:mm", "h:mm", "hh:mm:ss", "h:mm:ss", "h:min"):
-        return Unit(before_colon=3600)
+        return ColumnUnit(before_colon=3600)
     plain = re.sub(r"(?<=[1-9])[., ]?000\b", "000", _SHORT_FORMS.get(plain, plain))
     plain = re.sub(r"(?<=[a-z]) (each|ea)$", "/pc", plain).replace("per each", "/pc").replace("per/", "/")
     tokens = ["/" if token in _PER else token for token in _TOKEN.findall(plain)]
     if "/" not in tokens:
-        return Unit(seconds) if (seconds := _time(tokens)) else None
+        return ColumnUnit(seconds) if (seconds := _time(tokens)) else None
     above, below = tokens[: tokens.index("/")], tokens[tokens.index("/") + 1 :]
     if (seconds := _time(above)) or not above:
         if len(below) == 1 and below[0] in _LOTS:
-            return Unit(seconds, for_lot=True)
-        return Unit(seconds, pieces) if (pieces := _pieces(below)) else None
+            return ColumnUnit(seconds, for_lot=True)
+        return ColumnUnit(seconds, pieces) if (pieces := _pieces(below)) else None
     pieces, seconds = _pieces(above), _time(below)
-    return Unit(seconds, pieces, is_rate=True) if pieces and seconds and above[-1].isalpha() else None
+    return ColumnUnit(seconds, pieces, is_rate=True) if pieces and seconds and above[-1].isalpha() else None
 
 
 def _count(token: str) -> Fraction | None:
