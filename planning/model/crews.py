@@ -1,6 +1,6 @@
 """Which mode and which units an operation that is on the floor has, or is likely to have."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from planning.instance import ExecutionMode
 from planning.model.mode_expansion import matching
@@ -39,6 +39,25 @@ def mode_with(
     """The mode on the machine that these units suit best."""
     crew = likely_crew(modes, machine, units, lambda _: 0)
     return crew[0] if crew else None
+
+
+def as_held(
+    modes: Sequence[ExecutionMode], machine: int | None, holds: Mapping[int, object]
+) -> Sequence[ExecutionMode]:
+    """Where the same units suit several modes, who leaves early tells which. The others hold None."""
+    early = sum(until is not None for until in holds.values())
+
+    def fits(mode: ExecutionMode) -> bool:
+        needs = mode.requirements
+        if (
+            mode.machine != machine
+            or len(needs) != len(holds)
+            or sum(n.work is not None for n in needs) != early
+        ):
+            return False
+        return matching([[unit for unit in need.units if unit in holds] for need in needs]) is not None
+
+    return list(filter(fits, modes)) or modes
 
 
 def shortened(modes: Sequence[ExecutionMode], left: int, whole: int) -> tuple[ExecutionMode, ...]:

@@ -17,6 +17,8 @@ class HeldUnit(NamedTuple):
     """From 1, within the resource."""
     left: float | None = None
     """For a need with `for`: for how much more of the work it is held. None is to the end."""
+    freed: float | None = None
+    """When it was let go, if that was before the operation's end and is known."""
 
 
 class Absence(NamedTuple):

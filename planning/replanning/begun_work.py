@@ -4,7 +4,7 @@ from math import ceil, floor
 
 from planning.calendars.joint import Holder, fit_together
 from planning.instance import NO_FAMILY, Allocation, Instance
-from planning.model.crews import likely_crew, mode_with, quickest, shortened
+from planning.model.crews import as_held, likely_crew, mode_with, quickest, shortened
 from planning.model.problem import Machine
 from planning.model.progress import Absence, MachineProgress, Progress, Work, less_worked
 from planning.model.shop import Shop
@@ -98,29 +98,54 @@ class BegunWork:
             if ends := self._expected_ends(operation, machine, work, holds):
                 end, held = ends[0], list(zip(holds, ends[1:], strict=True))
         if machine is None or end is None:
-            self._set_aside(operation, machine, work, list(holds))
+            self._set_aside(operation, machine, work, holds)
             return
         self.status[operation] = "running" if work.on_machine else "finished"
         table.machines[operation], table.starts[operation], table.ends[operation] = machine, start, end
         for taken in (machine, *(self._machines[name] for name in work.also_on)):
             table.machine_ready[taken] = max(table.machine_ready[taken], end)
         if held and instance.modes:
+            freed = self._freed_earlier(operation, machine, work, holds)
+            held = [(unit, min(until, freed.get(unit, until))) for unit, until in held]
             table.allocations[operation] = Allocation(0, tuple(holds))
             table.held_until[operation] = tuple(until for _, until in held)
             for unit, until in held:
                 table.unit_ready[unit] = max(table.unit_ready[unit], until)
 
-    def _whole_time(self, operation: int, machine: int | None, units: list[int]) -> int:
+    def _freed_earlier(
+        self, operation: int, machine: int, work: Work, holds: dict[int, int | None]
+    ) -> dict[int, int]:
+        """When the units whose `for` is over were let go. Unless told, as if the work had never stopped."""
+        instance, start = self._instance, self._ticks(work.start)
+        crew = likely_crew(as_held(instance.modes[operation], machine, holds), machine, holds, lambda _: 0)
+        lasts = dict(zip(crew[1], (need.work for need in crew[0].requirements), strict=True)) if crew else {}
+        over = (
+            unit
+            for unit, left in holds.items()
+            if left == 0 or (work.end is not None and lasts.get(unit) is not None)
+        )
+        told = {
+            instance.unit_index.get(hold[:2]): self._ticks(hold.freed)
+            for hold in work.holds
+            if hold.freed is not None
+        }
+        return {unit: told.get(unit, start + (lasts.get(unit) or 0)) for unit in over}
+
+    def _whole_time(self, operation: int, machine: int | None, holds: dict[int, int | None]) -> int:
         instance = self._instance
-        if instance.modes and (mode := mode_with(instance.modes[operation], machine, units)):
+        if instance.modes and (
+            mode := mode_with(as_held(instance.modes[operation], machine, holds), machine, holds)
+        ):
             return mode.time
         times = instance.times[operation]
         return times[machine] if machine is not None and machine in times else min(times.values())
 
-    def _set_aside(self, operation: int, machine: int | None, work: Work, units: list[int]) -> None:
+    def _set_aside(
+        self, operation: int, machine: int | None, work: Work, holds: dict[int, int | None]
+    ) -> None:
         instance, worked = self._instance, round(work.worked * self._instance.ticks_per_unit)
         if instance.modes:
-            whole = self._whole_time(operation, machine, units)
+            whole = self._whole_time(operation, machine, holds)
             instance.modes[operation] = shortened(instance.modes[operation], max(0, whole - worked), whole)
             instance.times[operation] = quickest(instance.modes[operation])
         else:
@@ -144,7 +169,7 @@ class BegunWork:
         backs = [self._away[unit] for unit, rest in holds.items() if rest != 0 and unit in self._away]
         stopped = machine in self.down or bool(backs)
         worked = round((work.worked - (0 if stopped else self._early)) * instance.ticks_per_unit)
-        left = max(0, self._whole_time(operation, machine, list(holds)) - worked)
+        left = max(0, self._whole_time(operation, machine, holds) - worked)
         # A machine's clock may be ahead of ours.
         goes_on = max(
             table.machine_ready[machine], floor(work.start * instance.ticks_per_unit + _NOISE), *backs

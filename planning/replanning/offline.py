@@ -3,7 +3,7 @@
 from planning.calendars.calendar import merged
 from planning.errors import InputError
 from planning.instance import NO_FAMILY, Instance
-from planning.model.crews import mode_with
+from planning.model.crews import as_held, mode_with
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
 from planning.model.progress import HeldUnit, MachineProgress, Progress, Work
 from planning.model.shop import Shop
@@ -45,11 +45,18 @@ def _open_time(instance: Instance, machine: int, begin: float, end: float) -> fl
 def _work(instance: Instance, entry: PlannedOperation, now: float) -> Work:
     holds = [hold for hold in entry.holds or () if (hold.resource, hold.unit) in instance.unit_index]
     if entry.end <= now or entry.machine not in instance.machine_ids:
-        held = tuple(HeldUnit(hold.resource, hold.unit) for hold in holds)
+        held = tuple(
+            HeldUnit(hold.resource, hold.unit, None if hold.end is None else 0, hold.end) for hold in holds
+        )
         return Work(entry.machine, entry.start, min(entry.end, now), holds=held)
     operation, machine = instance.index_of[entry.job, entry.step], instance.machine_ids.index(entry.machine)
     units = [instance.unit_index[hold.resource, hold.unit] for hold in holds]
-    mode = mode_with(instance.modes[operation], machine, units) if instance.modes else None
+    ends = {unit: hold.end for unit, hold in zip(units, holds, strict=True)}
+    mode = (
+        mode_with(as_held(instance.modes[operation], machine, ends), machine, units)
+        if instance.modes
+        else None
+    )
     time = mode.time if mode else instance.times[operation].get(machine, instance.shortest[operation])
 
     def work_until(end: float) -> float:
@@ -62,7 +69,9 @@ def _work(instance: Instance, entry: PlannedOperation, now: float) -> Work:
         lost = sum(b - a for a, b in merged((max(a, begin), min(b, until)) for a, b in closed))
         return instance.in_units(until - begin - lost)
 
-    held = tuple(HeldUnit(h.resource, h.unit, None if h.end is None else work_until(h.end)) for h in holds)
+    held = tuple(
+        HeldUnit(h.resource, h.unit, None if h.end is None else work_until(h.end), h.end) for h in holds
+    )
     # Counted back from the end, since an earlier replan may have stretched it over a breakdown.
     worked = max(0, instance.in_units(time) - work_until(entry.end))
     return Work(entry.machine, entry.start, worked=worked, holds=held)
@@ -99,7 +108,13 @@ def with_finished_orders(shop: Shop, progress: Progress, plan: Plan) -> Plan:
             numbers[work.machine],
             round(work.start * scale),
             round(work.end * scale),
-            held=[(instance.unit_index[hold[:2]], round(work.end * scale)) for hold in work.holds],
+            held=[
+                (
+                    instance.unit_index[hold[:2]],
+                    round((work.end if hold.freed is None else hold.freed) * scale),
+                )
+                for hold in work.holds
+            ],
         ).model_copy(update={"status": "finished"})
         for key, work in progress.work.items()
         if key in instance.index_of

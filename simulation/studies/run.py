@@ -211,10 +211,10 @@ class Run:
                 shop.replanning.method,
                 repeatable(scenario.iterations, scenario.seed, self._cancel),
             )
-            self._plan = replan(shop, progress, self._plan, now, method, effort)
+            self._plan = replan(shop, progress, self._plan, now, method, effort, bounded=False)
             self._delivery.replans += 1
         else:
-            method, self._plan = "rules", repair(shop, progress, self._plan, now)
+            method, self._plan = "rules", repair(shop, progress, self._plan, now, bounded=False)
         self._steps_left -= plan_steps(len(self._plan.operations), method, scenario.iterations)
         floor.follow(self._plan)
 
