@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from threading import Event
 from time import monotonic
 
@@ -144,8 +145,10 @@ class Gateway:
             and self._first_connected is None
             and (findings.status != b"offline" or self._tried.is_set())
         )
+        # Some brokers meet MQTT 5 with silence, which need not be waited out twice.
+        endpoint = replace(self.endpoint, try_mqtt5=findings.mqtt5) if findings else self.endpoint
         while True:
-            connection = Connection(self.endpoint, self._session, will=(self.topics.status, "offline"))
+            connection = Connection(endpoint, self._session, will=(self.topics.status, "offline"))
             try:
                 if doubtful and connection.resumed:
                     # Nothing is acknowledged meanwhile, so a twin that takes the session back loses nothing.

@@ -28,6 +28,8 @@ class Findings:
     """What the status topic said."""
     twin_seconds: float | None = None
     """For how long another service on this store has been connected, if one answered."""
+    mqtt5: bool = True
+    """False if the broker has just been found to lack it."""
     echoed: bool = False
     deaf: bool = False
     """The broker took our message on a feed topic, and did not deliver it to us."""
@@ -46,6 +48,7 @@ class RollCall:
         """Look for a twin, and see whether the feed topics can be read."""
         findings = Findings()
         with suppress(OSError), closing(Connection(self._endpoint)) as connection:
+            findings.mqtt5 = connection.mqtt5
             question = json.dumps({"store": self._store, "asker": self._me})
             asked = self._send_to_self(connection, findings, {self.topic: question}, self._topics.status)
             if not any(answer.accepted for answer in asked):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import Literal
 
 from pydantic import Field
 
@@ -13,12 +12,11 @@ from planning.plans.plan import LeftOut, Number, Plan, Record
 from simulation.events import Event
 from simulation.state.kpis import (
     MachineKpis,
-    MachineTotals,
     ResourceKpis,
-    ResourceTotals,
     machine_kpis,
     resource_kpis,
 )
+from simulation.studies.bottleneck import BottleneckKind, find_bottleneck
 from simulation.studies.estimates import Estimate, estimate, share_on_time
 from simulation.studies.measures import Measures, measures
 from simulation.studies.replication import Context, Replicator, Workload
@@ -27,8 +25,6 @@ from simulation.studies.starting_state import StartingState, StudyRequest, check
 
 _USUAL_REPLICATIONS = 200
 _USUAL_OVER_A_HORIZON = 10
-
-BottleneckKind = Literal["machine", "resource"]
 
 
 class RiskRequest(StudyRequest):
@@ -126,7 +122,7 @@ def risk(
     machines = dict(zip(starting_state.model.stations, sample.machines, strict=True))
     units = starting_state.model.units_of
     resources = dict(zip((resource.id for resource in shop.resources), sample.resources, strict=True))
-    bottleneck, bottleneck_kind = _bottleneck(starting_state, machines, resources)
+    bottleneck, bottleneck_kind = find_bottleneck(starting_state.shop, machines, resources)
     return Risk(
         replications=count,
         seed=starting_state.seed,
@@ -152,30 +148,3 @@ def _replications(starting_state: StartingState, request: RiskRequest) -> int:
     scenarios = 1 + CANDIDATES * request.robust
     usual = _USUAL_REPLICATIONS if request.horizon is None else _USUAL_OVER_A_HORIZON
     return starting_state.replications(usual, scenarios * starting_state.steps, scenarios)
-
-
-def _bottleneck(
-    starting_state: StartingState, machines: dict[str, MachineTotals], resources: dict[str, ResourceTotals]
-) -> tuple[str | None, BottleneckKind | None]:
-    """The one with the least of its open time to spare."""
-    working = {
-        name: (run.busy_ms + run.changeover_ms + run.down_ms) / max(run.open_ms, run.busy_ms)
-        for name, run in machines.items()
-        if run.busy_ms
-    }
-    held = {
-        name: (use.busy_ms + use.away_ms) / max(use.open_ms, use.busy_ms)
-        for name, use in resources.items()
-        if use.busy_ms
-    }
-    if not working:
-        return None, None
-    machine = max(working, key=working.__getitem__)
-    if held:
-        resource = max(held, key=held.__getitem__)
-        # With one operator, a plan may as well keep to one machine of several. That machine is not the cause.
-        steps = (times for order in starting_state.orders.values() for times in order.times)
-        has_stand_in = all(len(times) > 1 for times in steps if machine in times)
-        if held[resource] > working[machine] or (held[resource] == working[machine] and has_stand_in):
-            return resource, "resource"
-    return machine, "machine"

@@ -51,6 +51,16 @@ def test_the_bottleneck_may_be_a_resource(machines, crew, bottleneck, utilisatio
     ]
 
 
+def test_a_busy_one_of_several_alike_is_not_taken_for_the_cause():
+    shop = presses(3, 2).dump()
+    result = risk(Shop.parse(shop | {"jobs": shop["jobs"][:3]}), RiskRequest())
+    assert (max(kpis.utilisation for kpis in result.machines), result.bottleneck) == (1, "Crew")
+
+    people = [{"id": name, "skills": ["Crew"]} for name in ("Ada", "Bob")]
+    result = risk(Shop.parse(presses(1, 1).dump() | {"resources": people}), RiskRequest())
+    assert result.bottleneck == "P0"
+
+
 @pytest.mark.parametrize("key", ["resource", "machine"])
 def test_an_outage_of_a_resource_holds_the_work_up(key):
     result = risk(presses(2, 1), RiskRequest.parse({"outages": [{key: "Crew", "from": 10, "to": 25}]}))
