@@ -23,7 +23,7 @@ class Move(Record):
     to_start: Number
 
 
-class Reassignment(Record):
+class CrewChange(Record):
     """An operation with other operators or tools."""
 
     job: str
@@ -49,7 +49,7 @@ class Changes(Record):
     """Orders that have been finished, held or deleted."""
     moved: list[Move] = Field(default_factory=list)
     slipped: list[Slip] = Field(default_factory=list)
-    reassigned: list[Reassignment] = Field(default_factory=list)
+    reassigned: list[CrewChange] = Field(default_factory=list)
 
 
 def changes_between(before: Plan | None, after: Plan) -> Changes:
@@ -76,7 +76,7 @@ def changes_between(before: Plan | None, after: Plan) -> Changes:
             if key in moved
         ],
         reassigned=[
-            Reassignment(
+            CrewChange(
                 job=op.job,
                 step=op.step,
                 from_resources=old[key].resources or {},

@@ -24,7 +24,7 @@ class Way(NamedTuple):
     flag: IntVar
 
 
-class _Hold(NamedTuple):
+class _HoldChoice(NamedTuple):
     length: IntVar | int
     teams: dict[int, IntVar]
     """Whether each team that could serve does."""
@@ -38,7 +38,7 @@ class ResourceModel:
         self._teams = {twins[0]: twins for twins in twins_of(model.instance)}
         """By its first unit, which stands for it."""
         self._intervals: dict[int, list[IntervalVar]] = {team: [] for team in self._teams}
-        self._modes: dict[int, list[tuple[int, IntVar, list[_Hold]]]] = {}
+        self._modes: dict[int, list[tuple[int, IntVar, list[_HoldChoice]]]] = {}
 
     def ways(self, operation: int, machine: int, start: IntVar) -> Iterator[Way]:
         """Add the operation's modes on the machine. Exactly one way is to be chosen if it runs there."""
@@ -122,7 +122,7 @@ class ResourceModel:
         teams: dict[int, IntVar],
         hinted_start: int,
         hinted: int,
-    ) -> _Hold:
+    ) -> _HoldChoice:
         model, cp = self._model, self._model.cp
         longest = max((length for length, _ in lengths), default=0)
         if all(length == longest for length, _ in lengths):
@@ -130,14 +130,14 @@ class ResourceModel:
                 self._intervals[team].append(
                     cp.new_optional_fixed_size_interval_var(start, longest, flag, "")
                 )
-            return _Hold(longest, teams)
+            return _HoldChoice(longest, teams)
         shortest = min(length for length, _ in lengths)
         size = model.integer(shortest, longest, max(shortest, min(hinted, longest)))
         cp.add(size == shortest + LinearExpr.sum([(length - shortest) * flag for length, flag in lengths]))
         end = model.moment(hinted_start + hinted * model.clock.unit)
         for team, flag in teams.items():
             self._intervals[team].append(cp.new_optional_interval_var(start, size, end, flag, ""))
-        return _Hold(size, teams)
+        return _HoldChoice(size, teams)
 
     def share(self) -> None:
         """Once every operation is added: no team has more at work than it has free."""
