@@ -28,7 +28,7 @@ def match_steps(stored: Sequence[Operation], sent: Sequence[Operation], routing:
     nothing tells the visits apart, the later one is matched, because steps leave from the front.
     """
     old, new = ([_marks(step, routing) for step in route] for route in (stored, sent))
-    if len(new) <= len(old) and new == old[len(old) - len(new) :]:
+    if len(new) <= len(old) and (new == old[len(old) - len(new) :] or _counted_anew(old, new)):
         return {index: index + len(old) - len(new) for index in range(len(new))}
     pairs = _aligned(old, new) if len(old) * len(new) <= _MOST_PAIRS else {}
     # What is left may have changed its place in the route.
@@ -57,6 +57,14 @@ def _marks(step: Operation, routing: Routing) -> _Marks:
     return _Marks(
         number, name, frozenset(routing.eligible(step)), (step.time, step.times, step.per_unit, step.modes)
     )
+
+
+def _counted_anew(old: list[_Marks], new: list[_Marks]) -> bool:
+    """Whether the upload is the end of the route, from an export that counts the open steps from 1."""
+    if [marks.number for marks in new] != [str(number) for number in range(1, len(new) + 1)]:
+        return False
+    stored, sent = ([marks._replace(number=None) for marks in route] for route in (old, new))
+    return sent == stored[len(old) - len(new) :] and sent != stored[: len(new)]
 
 
 def _identity(marks: _Marks) -> tuple[object, ...]:

@@ -28,6 +28,8 @@ def route(text):
         ("10 Trim Saw 5, 20 Bore Mill 5", "20 Bore Mill 5, 30 Trim Saw 5", [1, None]),
         ("10 Cut Saw 30, 20 Bore Mill 5", "15 Cut Saw 10, 20 Bore Mill 5", [None, 1]),
         ("1 Cut Saw 5, 2 Bore Mill 5", "1 Bore Mill 3", [1]),
+        ("1 - Saw 5, 2 - Mill 7, 3 - Lathe 9", "1 - Mill 7, 2 - Lathe 9", [1, 2]),
+        ("1 - Saw 5, 2 - Saw 5", "1 - Saw 5", [0]),
         # With no numbers.
         ("- Cut Saw 5, - Trim Saw 5", "- cut Saw 5", [0]),
         ("- Cut Saw 5, - Bore Mill 5", "- Bore Lathe 5", [1]),

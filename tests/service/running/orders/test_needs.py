@@ -52,3 +52,13 @@ def test_a_need_that_nothing_meets_is_refused(plant):
     refusal = plant.post(order(machine="Saw", time=5, needs=["Ana"]))
     assert refusal.status_code == 422
     assert "did you mean 'Anna'" in refusal.json()["detail"]
+
+
+def test_a_sync_takes_operators_and_tools_from_the_exports_columns(plant):
+    head = "Order,Op,Machine,Time,Operator,Tool\n"
+    plant.upload(head + "A,10,Saw,5,Anna,Mould\n")
+    assert plant.to_do() == ["A 1 Saw 5"]
+    assert plant.get("/dispatch/Saw")["operations"][0]["resources"] == {"Anna": 1, "Mould": 1}
+    assert plant.sync(head + "A,10,Saw,5,Bob,\n") == {"updated": ["A"]}
+    assert plant.to_do() == ["A 1 Saw 5"]
+    assert plant.get("/dispatch/Saw")["operations"][0]["resources"] == {"Bob": 1}
