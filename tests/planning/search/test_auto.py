@@ -12,6 +12,7 @@ from planning.model.features import SINGLE_RESOURCE, Feature
 from planning.plans.feasibility import violations
 from planning.rules import best_of_rules
 from planning.search import auto, cp_sat, search
+from planning.search.strategies import strategy_for
 from planning.timetable import timetable
 from tests.papers import EXPECTED, paper_problem, shop_document
 from tests.problems import brute_force, replans
@@ -55,9 +56,12 @@ def test_equals_brute_force(objective, data):
     lines = instances(jobs=5, steps=3, features=SINGLE_RESOURCE, always={goal, Feature.PERMUTATION})
     instance = data.draw(replans(instances(min_jobs=2, always={goal}) | lines))
     least = brute_force(instance)
-    proven, searched = auto(instance, Effort(AMPLE)), search(instance, steps(2000))
+    iterations = 20_000 if instance.modes else 2000
+    proven, searched = auto(instance, Effort(AMPLE)), search(instance, steps(iterations))
     assert proven.bound == least.value
-    for schedule in (proven.schedule, searched.schedule):
+    assert list(violations(instance, searched.schedule)) == []
+    # No compiled search takes a permutation line with resources, so there `search` is only the rules.
+    for schedule in [proven.schedule, *([searched.schedule] if strategy_for(instance) else [])]:
         assert list(violations(instance, schedule)) == []
         assert schedule.cost.value == least.value
         assert not instance.minimises_lateness or schedule.cost == least

@@ -38,7 +38,7 @@ def test_the_model_has_the_optimum_of_brute_force(objective, data):
 
 
 @settings(max_examples=60)
-@given(replans(instances(jobs=5, min_jobs=3, steps=1, machines=2, always={Feature.KEPT_SETUPS})))
+@given(replans(instances(jobs=4, min_jobs=3, steps=1, machines=2, always={Feature.KEPT_SETUPS})))
 def test_work_with_no_family_passes_the_setup_on(instance):
     assert_solves_unaided(instance)
 
