@@ -5,6 +5,7 @@ meet the same luck whatever else they do, and a restarted floor needs no generat
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from hashlib import blake2b
 from math import exp, gamma, log, log1p, sqrt
 from statistics import NormalDist
@@ -24,16 +25,25 @@ def uniform(name: str) -> float:
 
 
 def exponential(probability: float) -> float:
+    """With mean 1."""
     return -log1p(-probability)
 
 
 def weibull(shape: float) -> Quantile:
+    """With mean 1."""
     scale = 1 / gamma(1 + 1 / shape)
     return lambda probability: scale * float(exponential(probability) ** (1 / shape))
 
 
+@lru_cache(maxsize=1024)
+def _lognormal(cv: float) -> Spread:
+    # Each machine of each replication asks, and a document is slow to check.
+    return Spread(cv=cv)
+
+
 def quantile(variation: float | Spread) -> Quantile:
-    spread = variation if isinstance(variation, Spread) else Spread(cv=variation)
+    """The distribution that a machine's `variation`, or a `repair`, describes."""
+    spread = variation if isinstance(variation, Spread) else _lognormal(variation)
     low, mode, high = spread.low, spread.mode, spread.high
     match spread.distribution:
         case "lognormal":

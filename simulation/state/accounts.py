@@ -54,8 +54,10 @@ class Accounts:
 
     def of_resources(self, model: ShopModel, now_ms: int) -> dict[str, ResourceTotals]:
         """Each of the shop's operators and tools."""
+        if not model.units:
+            return {}
         reports, busy_ms, totals = self._reports, dict(self._held_ms), {}
-        for job in reports.histories if model.units else ():
+        for job in reports.histories:
             add_time_held(busy_ms, reports, job, now_ms)
         for name, open_ms in resource_open_times(self._revisions, model, reports.start_ms, now_ms).items():
             times = ResourceTotals(open_ms, busy_ms.get(name, 0))

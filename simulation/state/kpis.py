@@ -1,6 +1,7 @@
 """Totals, and the KPIs that follow from them. docs/simulation.md gives the formulas."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 from pydantic import Field
 
@@ -32,8 +33,11 @@ class MachineTotals(Output):
 
     def plus(self, other: "MachineTotals", times: int = 1) -> "MachineTotals":
         """These totals with `times` times the other's added."""
-        names = self.__match_args__
-        return MachineTotals(*[getattr(self, name) + times * getattr(other, name) for name in names])
+        pairs = zip(_machine_sums(self), _machine_sums(other), strict=True)
+        return MachineTotals(*[mine + times * theirs for mine, theirs in pairs])
+
+
+_machine_sums = attrgetter(*MachineTotals.__match_args__)
 
 
 @dataclass(slots=True)

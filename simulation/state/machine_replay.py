@@ -51,7 +51,11 @@ class MachineReplay(MachineRecord):
             kind == FINISHED and self.activity == "running" and entry[2] == self.job and entry[3] == self.step
         ):
             self.last_work = entry
-            self._report(entry, ended)
+            if entry[6] == NOT_COUNTED and not (entry[7] or self.guessed):
+                self.reported = time
+                self._end(time, Ending.FINISHED, ended)
+            else:
+                self._report(entry, ended)
         elif kind not in _OF_HEALTH:
             self._take_work(entry, ended)
 

@@ -65,11 +65,14 @@ class FloorReports:
         if event.holds:
             self._note_crew(step, event)
         edges = step.edges.get(machine)
-        if edges is not None and kind not in _EDGES:
+        if kind in _EDGES:
+            new: tuple[int, ...] = (told := edge(time, kind),)
+            if edges and told in edges and timeline.has_passed(entry):
+                return
+        elif edges is None:
+            new = ()
+        else:
             timeline.add(entry)
-            return
-        new = (edge(time, kind),) if kind in _EDGES else ()
-        if edges and edge(time, kind) in edges and timeline.has_passed(entry):
             return
         before = step.departures(job, number) if len(step.edges) > (edges is not None) else None
         step.edges[machine] = edges + new if edges else new

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from copy import copy
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from planning.model.progress import Progress, Work
 from planning.model.shop import Shop
@@ -10,7 +10,7 @@ from simulation.events import Event
 from simulation.model import ExpandedOrder, Rest, ShopModel
 from simulation.state.accounts import Accounts
 from simulation.state.edits import note_calendars, note_order, note_worked
-from simulation.state.entries import NO_TIME, known
+from simulation.state.entries import NO_TIME
 from simulation.state.first_format import upgraded
 from simulation.state.kpis import (
     MachineTotals,
@@ -25,33 +25,14 @@ from simulation.state.order_progress import OrderProgress, order_progress
 from simulation.state.reports import FloorReports
 from simulation.state.resource_use import absences
 from simulation.state.revisions import Revisions
-from simulation.state.stints import Ending, Stint, has_ended, last_word
+from simulation.state.stints import Stint
+from simulation.state.summaries import Actual as Actual
+from simulation.state.summaries import MachineState as MachineState
+from simulation.state.summaries import MachineStatus as MachineStatus
+from simulation.state.summaries import actual, machine_status
 from simulation.state.work import Setup, changeovers_of, machine_progress, setups_of, work_of
 
-MachineState = Literal["idle", "running", "changeover", "paused", "down", "off_shift"]
 _FORMAT = 2
-
-
-class MachineStatus(NamedTuple):
-    """What a machine is doing, and since when."""
-
-    state: MachineState
-    job: str | None
-    step: int | None
-    since_ms: int
-    until_ms: int | None = None
-    reason: str | None = None
-
-
-class Actual(NamedTuple):
-    """What happened to an operation. What was not reported and cannot be inferred is None."""
-
-    machine: str | None
-    start_ms: int | None
-    end_ms: int | None
-    """None while it is on a machine, or is set aside unfinished."""
-    inferred: bool = False
-    """No finish was reported: a later step began, or the machine went on to other work."""
 
 
 class ShopState:
@@ -93,19 +74,7 @@ class ShopState:
 
     def status(self, shop: Shop, machine: str, now_ms: int) -> MachineStatus:
         """A machine that is idle or paused while its calendar is closed is `off_shift`."""
-        record, model = self.machine(machine, now_ms), self.model(shop)
-        job, step = record.job or None, record.step or None
-        if record.down_since is not None:
-            until, reason = record.last_health[4:6]
-            return MachineStatus("down", job, step, record.down_since, known(until), reason or None)
-        if record.activity == "changeover":
-            return MachineStatus("changeover", job, step, record.since, known(record.changeover_until))
-        since, now = record.since, model.tick_at(now_ms)
-        window = model.stations[machine].calendar.next_window(now)
-        if record.activity != "running" and window and window[0] <= now:
-            closed, opens = map(model.ms_at, window)
-            return MachineStatus("off_shift", job, step, max(since, closed), opens)
-        return MachineStatus(record.activity, job, step, since)
+        return machine_status(self.model(shop), self.machine(machine, now_ms), now_ms)
 
     def stints(self, job: str, now_ms: int = NO_TIME) -> dict[int, list[Stint]]:
         """The stints of each of the order's steps that has any."""
@@ -115,16 +84,7 @@ class ShopState:
 
     def operation(self, job: str, step: int) -> Actual | None:
         """By the floor's reports alone; None if it has not begun. `order` also knows the ERP's word."""
-        if stints := self.reports.stints(job, step):
-            last = last_word(stints)
-            starts = [s.start for s in stints if s.machine == last.machine and s.start != NO_TIME]
-            end = last.end if has_ended(stints, last) else None
-            inferred = end is not None and last.ending != Ending.FINISHED
-            return Actual(last.machine, min(starts, default=None), end, inferred)
-        later = [
-            (n, s.begin) for n, some in self.stints(job).items() for s in some if n > step and not s.guessed
-        ]
-        return Actual(None, None, min(later)[1], inferred=True) if later else None
+        return actual(self.stints(job), step)
 
     def last_step(self, job: str) -> int:
         """The furthest step that has begun; 0 if none has."""

@@ -217,3 +217,31 @@ def test_work_from_before_the_shop_was_created_is_kept(server, name):
     server.http.post(f"{path}/events", json=events)
     finished, running = server.http.post(f"{path}/plans").json()["operations"]
     assert (finished["end"], running["end"]) == pytest.approx((-3, 7), abs=0.02)
+
+
+def test_the_played_plant_gives_work_its_operators_and_tells_of_their_absences(serve, tmp_path):
+    steps = [{"machine": "Saw", "time": 20}, {"machine": "Mill", "time": 30, "needs": ["Jig"]}]
+    document = {
+        "name": "crewed",
+        "machines": [
+            {"id": "Saw", "needs": ["sawing"]},
+            {"id": "Mill", "needs": [{"name": "Ann", "for": 5}]},
+        ],
+        "resources": [
+            {"id": "Ann", "skills": ["sawing"], "absences": {"mtbf": 15, "mttr": 2}},
+            {"id": "Jig"},
+        ],
+        "replanning": {"time_limit": 0},
+        "jobs": [{"id": "A", "operations": steps}, {"id": "B", "operations": steps[::-1]}],
+    }
+    (shop := tmp_path / "crewed.json").write_text(json.dumps(document))
+    server, path = serve(shop), "/v1/shops/crewed"
+    played = run("simulate", shop, "--mqtt", f"mqtt://127.0.0.1:{server.mqtt_port}", "--speed", 3000)
+    assert played.returncode == 0, played.stderr
+    kpis = until(lambda: (kpis := server.get(f"{path}/kpis"))["orders_completed"] == 2 and kpis)
+    assert (kpis["resources"][0]["absences"] > 0, server.get(f"{path}/state")["rejected"]) == (True, 0)
+    given = {
+        (stint["machine"], *sorted(stint["resources"]))
+        for stint in server.get(f"{path}/actuals")["operations"]
+    }
+    assert given == {("Saw", "Ann"), ("Mill", "Ann", "Jig")}
