@@ -4,20 +4,22 @@
 
 PyJobShop lets a changeover run while its machine is closed, forgets the setup after work with no family,
 and lets an operation pause on all of its machines or on none. So its order and its machines are timed
-afresh by the shop's own rules, which makes every plan a valid one.
+afresh by the shop's own rules, which makes every plan a valid one. It has no skills and no `for`.
 """
 
 import argparse
 import json
 import os
 import sys
+from collections import Counter
+from dataclasses import replace
 from itertools import pairwise, product
 from pathlib import Path
 
 from pyjobshop import Model, SolveStatus
 
 from planning import Problem
-from planning.instance import NO_FAMILY, Instance
+from planning.instance import NO_FAMILY, ExecutionMode, Instance
 from planning.model.expansion import expand
 from planning.timetable import timetable
 
@@ -29,11 +31,37 @@ OBJECTIVES = {
 }
 
 
+def modes_of(instance: Instance, operation: int) -> tuple[ExecutionMode, ...]:
+    """Also where no operation needs a resource."""
+    if instance.modes:
+        return instance.modes[operation]
+    return tuple(ExecutionMode(machine, time) for machine, time in instance.times[operation].items())
+
+
+def beyond_the_peer(instance: Instance) -> str | None:
+    """What the instance has that PyJobShop cannot be told."""
+    if instance.objective not in OBJECTIVES:
+        return f"objective like {instance.objective}"
+    for need in instance.requirements:
+        if need.work is not None:
+            return "needs for a part of the work"
+        if len({(instance.units[unit].resource, instance.units[unit].calendar) for unit in need.units}) > 1:
+            return "skills, or crews whose size changes"
+    return None
+
+
 def model_of(instance: Instance) -> Model:
     """Tasks and machines get the instance's numbers."""
     model = Model()
     latest = max(instance.release) + 4 * sum(max(times.values()) for times in instance.times)
     machines = [model.add_machine(breaks=calendar.windows(latest)) for calendar in instance.calendars]
+    sizes, calendars = Counter(unit.resource for unit in instance.units), {}
+    for unit in instance.units:
+        calendars[unit.resource] = unit.calendar
+    crews = {
+        name: model.add_renewable(size, breaks=calendars[name].windows(latest))
+        for name, size in sizes.items()
+    }
     tardiness = instance.minimises_lateness
     queues: list[list[int]] = [[] for _ in machines]
     for number, route in enumerate(instance.routes):
@@ -45,8 +73,11 @@ def model_of(instance: Instance) -> Model:
             times = instance.times[operation]
             may_pause = all(instance.resumable[machine] for machine in times)
             task = model.add_task(job, allow_breaks=may_pause)
-            for machine, time in times.items():
-                model.add_mode(task, machines[machine], time)
+            for mode in modes_of(instance, operation):
+                needs = Counter(instance.units[need.units[0]].resource for need in mode.requirements)
+                holders = [machines[mode.machine], *(crews[name] for name in needs)]
+                model.add_mode(task, holders, mode.time, [0, *needs.values()])
+            for machine in times:
                 queues[machine].append(operation)
             if previous is not None:
                 model.add_end_before_start(previous, task)
@@ -84,8 +115,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     instance = expand(Problem.parse(json.loads(arguments.problem.read_text())))
-    if instance.objective not in OBJECTIVES:
-        sys.exit(f"PyJobShop has no objective like {instance.objective}")
+    if lacking := beyond_the_peer(instance):
+        sys.exit(f"PyJobShop has no {lacking}")
     result = model_of(instance).solve(
         time_limit=arguments.time_limit,
         display=False,
@@ -96,7 +127,9 @@ def main() -> None:
         sys.exit("none found within the time limit")
     tasks = result.best.tasks[: len(instance.times)]
     order = sorted(range(len(tasks)), key=lambda operation: (tasks[operation].start, tasks[operation].end))
-    schedule = timetable(instance, order, [task.resources[0] for task in tasks])
+    modes = [mode for operation in range(len(tasks)) for mode in modes_of(instance, operation)]
+    chosen = replace(instance, modes=[(modes[task.mode],) for task in tasks]) if instance.modes else instance
+    schedule = timetable(chosen, order, [modes[task.mode].machine for task in tasks])
     operations = [
         {
             "job": job,
@@ -109,6 +142,8 @@ def main() -> None:
             instance.keys, schedule.machines, schedule.starts, schedule.ends, strict=True
         )
     ]
+    for operation, (_, units) in zip(operations, schedule.allocations, strict=False):
+        operation["resources"] = Counter(instance.units[unit].resource for unit in units)
     # Where the model forbids a pause that the shop allows, its bound is not one for the shop.
     mixed = any(len({instance.resumable[machine] for machine in times}) > 1 for times in instance.times)
     cost, proven = schedule.cost, 0 if mixed and instance.has_calendars else int(result.lower_bound)

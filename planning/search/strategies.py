@@ -1,14 +1,17 @@
 """The compiled searches: which one suits an instance, getting its kernels ready, and running it."""
 
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from subprocess import DEVNULL, Popen
 from threading import Event
 from typing import cast
 
 from planning.effort import Effort
 from planning.instance import Instance
-from planning.search.budget import Budget
+from planning.search.budget import Budget, usable_cores
 from planning.search.incumbent import Incumbent
 from planning.search.interface import Strategy
 from planning.search.kernels import NotCompiledError, compiling_while
@@ -19,6 +22,9 @@ from planning.search.worker import Worker
 _SPECIALISED = ("flow", "sequence", "hybrid", "graph", "tardiness")
 _GENERAL = ("dispatching", "annealing", "crews")
 _PACKAGES = (*_SPECIALISED, *_GENERAL)
+# Halves that take about as long to compile. `tardiness` calls on the other half, so it comes last.
+_COMPILED_HERE = ("graph", "hybrid", "crews", "tardiness")
+_COMPILED_BESIDE = ("annealing", "dispatching", "sequence", "flow")
 
 
 def _strategy(package: str) -> Strategy:
@@ -54,8 +60,41 @@ def all_compiled() -> bool:
 
 
 def compile_all(cancel: Event) -> bool:
-    """False if it was cancelled; what was compiled by then is kept."""
-    return _warm_up(list(map(_strategy, _PACKAGES)), lambda: not cancel.is_set())
+    """False if it was cancelled; what was compiled by then is kept.
+
+    Another process takes a part where there is a core for it. Whatever that leaves undone is done here.
+    """
+    if cancel.is_set():
+        return False
+
+    def may_compile() -> bool:
+        return not cancel.is_set()
+
+    with _compiling_beside(_COMPILED_BESIDE) as beside:
+        if not _warm_up(list(map(_strategy, _COMPILED_HERE)), may_compile):
+            return False
+        while beside and beside.poll() is None and not cancel.wait(0.05):
+            pass
+    return _warm_up(list(map(_strategy, _PACKAGES)), may_compile)
+
+
+@contextmanager
+def _compiling_beside(packages: Iterable[str]) -> Iterator[Popen[bytes] | None]:
+    """A process that compiles these into the cache. It is ended on leaving."""
+    # It must import this very copy of the package, wherever that was found.
+    lines = [f"import sys; sys.path[:] = {list(map(str, sys.path))!r}"]
+    lines += (f"import planning.search.{package} as search; search.warm_up()" for package in packages)
+    process = None
+    if usable_cores() > 1 and sys.executable and sys.platform != "win32":
+        with suppress(OSError):
+            command = [sys.executable, "-c", "\n".join(lines)]
+            process = Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+    try:
+        yield process
+    finally:
+        if process:
+            process.kill()
+            process.wait()
 
 
 def make_ready(strategy: Strategy, effort: Effort) -> bool:
