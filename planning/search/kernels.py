@@ -7,6 +7,7 @@ ignores a full cache in a folder that it cannot write to, such as one made in a 
 import hashlib
 import os
 import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -94,6 +95,17 @@ def _folder_cache(function: Callable[..., Any], folder: Path) -> Any:
     return cast(Any, Cache)(function)
 
 
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Processes that compile side by side take turns to write: numba reads an index and then replaces it."""
+    with (folder / "lock").open("w") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
 class _KernelCache(caching.NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -114,11 +126,12 @@ class _KernelCache(caching.NullCache):
             with suppress(OSError):
                 store = _folder_cache(self._function, folder)
                 Path(store.cache_path).mkdir(parents=True, exist_ok=True)
-                try:
-                    store.save_overload(sig, cres)
-                except Exception:
-                    store.flush()  # The index is damaged.
-                    store.save_overload(sig, cres)
+                with _locked(Path(store.cache_path)):
+                    try:
+                        store.save_overload(sig, cres)
+                    except Exception:
+                        store.flush()  # The index is damaged.
+                        store.save_overload(sig, cres)
                 return
 
 

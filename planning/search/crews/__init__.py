@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from planning.effort import Effort
 from planning.instance import Allocation, Instance
 from planning.model.expansion import expand
@@ -12,10 +14,11 @@ from planning.search import graph
 from planning.search.annealing.model import fits
 from planning.search.crews.annealer import CrewAnnealer
 from planning.search.crews.model import FAR
+from planning.search.crews.rule import COEFFICIENTS, RULE, OrderBook
 from planning.search.incumbent import Incumbent
-from planning.search.rng import generator, uniform
+from planning.search.rng import below, generator, uniform
 from planning.search.worker import Worker
-from planning.timetable import timetable
+from planning.timetable import Cost, timetable
 
 __all__: list[str] = []
 
@@ -23,6 +26,9 @@ HONOURS = WITH_RESOURCES - {Feature.PERMUTATION}
 
 Start = tuple[Sequence[int], Sequence[Allocation]]
 
+_LARGE, _MOST_WAITING_PAIRS = 200, 2e8
+"""The rule is tuned from so many operations on, until operations times orders make one plan too slow."""
+_TUNING_SHARE, _MOST_PLANS, _OPERATIONS_AN_ITERATION = 0.6, 2000, 16
 _TRIAL_SHARE, _RELAXED_SHARE = 0.03, 0.12
 _WINDOWS_PER_OPERATION = 300
 """A round of cooling gains little from more."""
@@ -45,6 +51,7 @@ def warm_up() -> None:
     annealer = CrewAnnealer(instance, 1)
     annealer.begin([0], timetable(instance, [0]).allocations)
     annealer.walk(generator(0), 1, 1.0, 1.0)
+    annealer.dispatch(OrderBook.of(instance, annealer.model.shop), np.ones(1, RULE))
 
 
 def run(worker: Worker) -> None:
@@ -54,6 +61,11 @@ def run(worker: Worker) -> None:
     if not (worker.running() and fits(instance, makespan) and max(longest, *instance.unit_ready) < FAR // 8):
         return
     annealer = CrewAnnealer(instance, makespan)
+    if (
+        _LARGE <= len(instance.times) <= _MOST_WAITING_PAIRS / len(instance.routes)
+        and not annealer.by_soft_maximum
+    ):
+        _tune_rule(worker.phase(_TUNING_SHARE), annealer)
     hot, cold = _FOR_MAKESPAN if annealer.by_soft_maximum else _FOR_SUMS
     windows = _cool(worker.phase(_TRIAL_SHARE), annealer, _best(worker), cold, cold) / _TRIAL_SHARE
     thoroughness = windows / len(instance.times)
@@ -67,6 +79,26 @@ def run(worker: Worker) -> None:
         afresh = relaxes and left % 2 == 0
         start = _plan_without_resources(turn.phase(_RELAXED_SHARE), relaxed) if afresh else _best(worker)
         _cool(turn.phase(1), annealer, start, hot * 2 ** (2 * uniform(worker.rng) - 1), cold)
+
+
+def _tune_rule(worker: Worker, annealer: CrewAnnealer) -> None:
+    """Vary the coefficients at random around the best so far, in ever smaller steps, while it pays."""
+    instance, random = worker.instance, np.random.default_rng(below(worker.rng, 2**30))
+    book = OrderBook.of(instance, annealer.model.shop)
+    best, tried = np.array(list(COEFFICIENTS.values())), 0
+    least: Cost | None = None
+    for plans in worker.batches(_OPERATIONS_AN_ITERATION / len(instance.times)):
+        for _ in range(plans):
+            step = (0.8 - 0.7 * max(worker.spent(), tried / _MOST_PLANS)) * (tried > 0)
+            changes = random.normal(0, abs(step), len(best)) * (random.random(len(best)) < 0.5)
+            rule, tried = np.clip(best * np.exp(changes), 1e-3, 1e3), tried + 1
+            cost = annealer.dispatch(book, rule.view(RULE))
+            if cost is not None and (least is None or cost < least):
+                best, least = rule, cost
+        annealer.offer(worker)
+        hopeless = worker.spent() > 0.3 and (least is None or least.value > 1.2 * worker.best_cost.value)
+        if hopeless or tried >= _MOST_PLANS:
+            return
 
 
 def _best(worker: Worker) -> Start:

@@ -9,13 +9,14 @@ from planning.instance import Allocation, Instance
 from planning.search.annealing.model import horizon_for
 from planning.search.crews.model import SETTLED, SPARE_ROWS, CrewModel, Integers, Records
 from planning.search.crews.outlook import look_ahead
+from planning.search.crews.rule import OrderBook, dispatch
 from planning.search.crews.sweep import PRICES, Sweep, slide
 from planning.search.crews.timing import adopt, place_all
 from planning.search.rng import Rng
 from planning.search.worker import Worker
 from planning.timetable import Cost, cost_of
 
-_MOST_TIMED_TO_THE_END = 300  # Operations.
+_MOST_TIMED_TO_THE_END = 1000  # Operations.
 _LEAST_STRIDE, _MOST_STRIDE, _WIDTH, _TRIALS_A_PLACE = 4, 32, 3, 2
 _RESTAFFING = 0.6  # The share of the moves that change a mode or a pool.
 _BUSY_BY_HEAT = 10
@@ -75,6 +76,12 @@ class CrewAnnealer:
         self._turn()
         return True
 
+    def dispatch(self, book: OrderBook, rule: Records) -> Cost | None:
+        """Set out from the plan of a dispatch rule, and return its cost; None if it passes the horizon."""
+        if not dispatch(self.model.shop, book, rule, self.model.outset.copy(), self._sweep.order):
+            return None
+        return self._turn()
+
     def walk(self, rng: Rng, windows: int, heat: float, softness: float) -> None:
         """Anneal that many windows. `heat` and the maximum's `softness` are in mean operation times."""
         sweep = self._sweep
@@ -116,7 +123,7 @@ class CrewAnnealer:
             prices["unit"] = 0.3 / units  # All that a crew can save is its idle time.
         return prices
 
-    def _turn(self) -> None:
+    def _turn(self) -> Cost:
         """Between two sweeps, when the whole plan is timed: keep it if it is the best, and look ahead."""
         shop, sweep, operations = self.model.shop, self._sweep, self._operations
         cost = cost_of(self._instance, operations["machine"].tolist(), operations["end"].tolist())
@@ -128,3 +135,4 @@ class CrewAnnealer:
         deadline = cost.makespan if self._by_length else shop.horizon
         look_ahead(shop, sweep.order, sweep.tails, sweep.stride, deadline * self._within_slack)
         sweep.prices["makespan"], sweep.states[0], self._place = cost.makespan, self.model.outset, 0
+        return cost

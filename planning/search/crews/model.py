@@ -140,7 +140,9 @@ class CrewModel:
         return self._calendars.setdefault(calendar, len(self._calendars) + 1)
 
     def _lay_out_modes(self) -> tuple[Records, Records, NDArray[np.uint32]]:
-        modes, needs, choices = [], [], []
+        modes: list[tuple[int, ...]] = []
+        needs: list[tuple[int, ...]] = []
+        choices: list[int] = []
         first_needs: dict[tuple[Requirement, ...], int] = {}
         versatility = [self._instance.versatility[units[0]] for units in self._pools]
         for own in self._instance.modes:

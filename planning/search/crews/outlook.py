@@ -69,7 +69,7 @@ def _overrun(prices: Any, length: int) -> float:
     part = max(0.0, 1 + (length - prices.makespan) * prices.sharpness / 8)
     part *= part
     part *= part
-    return part * part  # type: ignore[no-any-return]
+    return part * part
 
 
 @kernel

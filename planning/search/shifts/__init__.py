@@ -10,7 +10,7 @@ import numpy as np
 
 from planning.bounds import lower_bound
 from planning.effort import Effort
-from planning.instance import Instance
+from planning.instance import Allocation, Instance
 from planning.model.features import Feature
 from planning.search.incumbent import Incumbent
 from planning.search.interface import Strategy
@@ -68,9 +68,16 @@ class _SqueezedIncumbent(Incumbent):
     def settled(self) -> bool:
         return super().settled or self._real.best_cost.value <= self._real.bound
 
-    def offer(self, cost: Cost, order: Sequence[int], machines: Sequence[int], method: str) -> None:
+    def offer(
+        self,
+        cost: Cost,
+        order: Sequence[int],
+        machines: Sequence[int],
+        method: str,
+        allocations: Sequence[Allocation] = (),
+    ) -> None:
         better = cost < self.cost
-        super().offer(cost, order, machines, method)
+        super().offer(cost, order, machines, method, allocations)
         if better and self.faithful:
             end = self.squeeze.real_end(cost.makespan)
             if end >= self._last_arrival:

@@ -2,10 +2,11 @@
 
 import random
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from planning import Effort, Problem
@@ -14,6 +15,7 @@ from planning.model.features import Feature
 from planning.rules import best_of_rules
 from planning.search import crews
 from planning.search.crews.annealer import CrewAnnealer
+from planning.search.crews.rule import COEFFICIENTS, RULE, OrderBook
 from planning.search.incumbent import Incumbent
 from planning.search.rng import generator
 from planning.search.strategies import strategy_for
@@ -81,6 +83,19 @@ def test_any_plan_that_it_meets_has_the_timetables_times(instance, seed):
         assert schedule.cost == cost
 
 
+@settings(max_examples=60)
+@given(SHOPS)
+def test_the_dispatch_rules_plan_has_the_timetables_cost(instance):
+    annealer = CrewAnnealer(instance, 3 * best_of_rules(instance, None).schedule.cost.makespan + 500)
+    rule = np.array([tuple(COEFFICIENTS.values())], RULE)
+    cost = annealer.dispatch(OrderBook.of(instance, annealer.model.shop), rule)
+    assume(cost is not None)  # It does not look ahead to a machine or a person that is gone for good.
+    _, order, operations, holds = annealer.best
+    allocations = annealer.model.allocations(order, operations, holds)
+    assert follows_routes(instance, order.tolist())
+    assert timetable(instance, order.tolist(), operations["machine"].tolist(), allocations).cost == cost
+
+
 @settings(max_examples=30)
 @given(SHOPS)
 def test_claims_only_what_the_timetable_confirms(instance):
@@ -95,8 +110,10 @@ def test_keeps_a_short_crew_nearly_always_busy():
     assert found.cost.makespan <= 1.02 * sum(instance.shortest) / 3
 
 
-@pytest.mark.parametrize("jobs", [12, 80])
-@pytest.mark.parametrize("objective", ["makespan", "weighted_tardiness", "total_completion", "late_orders"])
+@pytest.mark.parametrize(
+    ("objective", "jobs"),
+    [("makespan", 12), *product(["weighted_tardiness", "total_completion", "late_orders"], [12, 220])],
+)
 def test_improves_on_the_rules_with_shifts(objective, jobs):
     start, found = searched(job_shop(jobs, 4, shifts=True, objective=objective), 2000)
     assert found.cost < start.cost
