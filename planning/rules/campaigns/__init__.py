@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from planning.instance import Instance
 from planning.rules.campaigns.dispatching import dispatch
-from planning.rules.campaigns.priorities import CampaignSettings, OrderBook
+from planning.rules.campaigns.priorities import CampaignOrders, CampaignSettings
 from planning.timetable import Schedule
 
 __all__: list[str] = []
@@ -25,7 +25,7 @@ _SHARE_OF_TARDINESS, _HEAD_START_STEP = 0.05, 0.4
 
 def campaigns(instance: Instance) -> Schedule:
     """Run each family for as long as the due dates of the others allow."""
-    orders, settings = OrderBook(instance), CampaignSettings()
+    orders, settings = CampaignOrders(instance), CampaignSettings()
     best = latest = dispatch(orders, settings)
     changes = _CHANGES if instance.minimises_lateness else ()
     for change in changes[: _passes(instance) - 1]:
@@ -47,7 +47,9 @@ def _passes(instance: Instance) -> int:
     return max(1, min(1 + operations // _OPERATIONS_FOR_EACH_PASS, round(_OPERATIONS_IN_ALL_PASSES / cost)))
 
 
-def _hurry_late_orders(settings: CampaignSettings, orders: OrderBook, schedule: Schedule) -> CampaignSettings:
+def _hurry_late_orders(
+    settings: CampaignSettings, orders: CampaignOrders, schedule: Schedule
+) -> CampaignSettings:
     """Late orders get a head start. Under `late_orders`, the half with least weight per work is given up."""
     instance = orders.instance
     late = {

@@ -4,7 +4,7 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from math import inf, log
 
-from planning.rules.campaigns.priorities import CampaignSettings, MachineQueue, OrderBook
+from planning.rules.campaigns.priorities import CampaignOrders, CampaignSettings, MachineQueue
 from planning.rules.staffed import StaffedDispatch
 from planning.timetable import Schedule, Timetable
 
@@ -19,7 +19,7 @@ _LONG_QUEUE = 20
 _LONGEST_QUEUE_FIRST = 0.5
 
 
-def dispatch(orders: OrderBook, settings: CampaignSettings) -> Schedule:
+def dispatch(orders: CampaignOrders, settings: CampaignSettings) -> Schedule:
     """Dispatch the whole shop with these settings."""
     table = Timetable(orders.instance)
     queues = _ShopQueues(orders, settings, table)
@@ -31,7 +31,7 @@ def dispatch(orders: OrderBook, settings: CampaignSettings) -> Schedule:
 class _ShopQueues:
     """The queue at each post, and the operations' tickets."""
 
-    def __init__(self, orders: OrderBook, settings: CampaignSettings, table: Timetable) -> None:
+    def __init__(self, orders: CampaignOrders, settings: CampaignSettings, table: Timetable) -> None:
         self._orders, self._settings, self._instance, self._table = orders, settings, orders.instance, table
         self._tickets = count()
         self._ticket_of = [0] * len(orders.times)

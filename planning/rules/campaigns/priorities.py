@@ -60,7 +60,7 @@ def _machines(instance: Instance) -> list[Post]:
     return [Post(machine, ()) for machine in range(len(instance.machine_ids))]
 
 
-class OrderBook:
+class CampaignOrders:
     """What all the passes need to know of the orders."""
 
     def __init__(self, instance: Instance) -> None:
@@ -117,7 +117,7 @@ class MachineQueue:
 
     def __init__(
         self,
-        orders: OrderBook,
+        orders: CampaignOrders,
         settings: CampaignSettings,
         table: Timetable,
         machine: int,

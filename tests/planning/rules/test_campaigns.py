@@ -9,7 +9,7 @@ from planning.model.expansion import expand
 from planning.rules import best_of_rules
 from planning.rules.campaigns import campaigns
 from planning.rules.campaigns.dispatching import dispatch
-from planning.rules.campaigns.priorities import CampaignSettings, OrderBook
+from planning.rules.campaigns.priorities import CampaignOrders, CampaignSettings
 from planning.rules.dispatch import atc
 from tests.papers import paper_problem, shop_document
 
@@ -99,7 +99,7 @@ def test_it_more_than_halves_the_value_of_atc(objective):
 def test_further_passes_gain_in_an_overload(objective):
     instance = job_shop(200, objective)
     instance = replace(instance, due=[due * 2 // 3 for due in instance.due])
-    assert campaigns(instance).cost.value < dispatch(OrderBook(instance), CampaignSettings()).cost.value
+    assert campaigns(instance).cost.value < dispatch(CampaignOrders(instance), CampaignSettings()).cost.value
 
 
 def test_the_plan_is_the_same_in_any_unit_of_time_and_weight():
