@@ -9,8 +9,10 @@ from typing import Self
 from planning.calendars.calendar import Window
 from planning.errors import InputError
 from planning.instance import NO_FAMILY, Allocation, Instance
+from planning.model.giving_way import give_way
 from planning.model.staffing import Staffed, soonest_staffed, timed
 
+_PLACED_BETWEEN_PAUSES = 64
 NEVER = 2**200
 """Later than any tick."""
 
@@ -143,6 +145,8 @@ class Timetable:
         if (family := self.instance.step_family[operation]) != NO_FAMILY:
             self.machine_family[machine] = family
         self.order.append(operation)
+        if not len(self.order) % _PLACED_BETWEEN_PAUSES:
+            give_way()
         self.machines[operation], self.starts[operation], self.ends[operation] = machine, start, end
         return end
 

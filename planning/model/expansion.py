@@ -9,6 +9,7 @@ from math import lcm
 from planning.errors import Fault, InputError
 from planning.instance import NO_FAMILY, Instance, Unit
 from planning.model.calendar_expansion import lay_out, machine_hours, unit_hours
+from planning.model.giving_way import give_way
 from planning.model.mode_expansion import WrittenMode, execution_modes
 from planning.model.problem import Job, Machine, Operation, Problem, Routing
 from planning.model.resources import Mode
@@ -144,6 +145,7 @@ def _times(operation: Operation, job: Job, routing: Routing, index: dict[str, in
 def _modes(
     step: Operation, job: Job, routing: Routing, index: dict[str, int], axis: TimeAxis
 ) -> list[WrittenMode]:
+    give_way()
     modes = [
         WrittenMode(
             index[name],

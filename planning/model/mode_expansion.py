@@ -7,6 +7,7 @@ from typing import NamedTuple
 from planning.calendars.joint import fit_together
 from planning.errors import Fault, InputError
 from planning.instance import ExecutionMode, Instance, Requirement
+from planning.model.giving_way import give_way
 from planning.model.problem import Routing
 from planning.model.resources import Need
 from planning.parsing.times import Exact
@@ -30,6 +31,7 @@ def execution_modes(
     expander, modes = _ModeExpander(instance, routing), []
     faults: list[Fault] = []
     for operation, options in enumerate(written):
+        give_way()
         tried = [expander.expanded(mode) for mode in options if mode.machine in instance.times[operation]]
         possible = tuple(mode for mode in tried if isinstance(mode, ExecutionMode))
         if not possible and len(faults) < _MOST_FAULTS:
@@ -54,10 +56,18 @@ class _ModeExpander:
         for index, unit in enumerate(instance.units):
             self._units.setdefault(unit.resource, []).append(index)
         self._suppliers: dict[str, tuple[int, ...]] = {}
+        self._expanded: dict[tuple[Exact, ...], ExecutionMode | str] = {}
         self._known: dict[object, tuple[tuple[Requirement, ...], tuple[int, ...]] | str] = {}
 
     def expanded(self, mode: WrittenMode) -> ExecutionMode | str:
         """The mode in ticks and units, or why it cannot run."""
+        # Most needs are the machine's own, so the very same objects come again and again.
+        key = mode.machine, mode.time, *map(id, mode.needs)
+        if (known := self._expanded.get(key)) is None:
+            known = self._expanded[key] = self._expand(mode)
+        return known
+
+    def _expand(self, mode: WrittenMode) -> ExecutionMode | str:
         instance, machine = self._instance, mode.machine
         time = round(mode.time * instance.ticks_per_unit)
         if not mode.needs:

@@ -27,6 +27,8 @@ def progress(
     """How much work the operation gets between those times, and when it lets go of each unit."""
     mode = instance.modes[operation][allocation.mode]
     needed_for = [requirement.work for requirement in mode.requirements]
+    if not instance.has_calendars:
+        return end - start, [end if work is None else min(end, start + work) for work in needed_for]
     worked, tick, released = 0, start, {}
     for goal in sorted({work for work in needed_for if work is not None}):
         present = [
@@ -82,7 +84,9 @@ def double_bookings(
     free, holder = list(instance.unit_ready), ["work that is already decided"] * len(instance.units)
     for operation in sorted(range(len(allocations)), key=starts.__getitem__):
         start, allocation = starts[operation], allocations[operation]
-        _, released = progress(instance, operation, allocation, start, ends[operation], slack)
+        released = [ends[operation]] * len(allocation.units)
+        if any(each.work is not None for each in instance.modes[operation][allocation.mode].requirements):
+            _, released = progress(instance, operation, allocation, start, ends[operation], slack)
         for unit, until in zip(allocation.units, released, strict=True):
             if until <= start + slack:
                 continue

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from planning.model.giving_way import giving_way
 from planning.timetable import Timetable, timetable
 from tests.papers import instance_of
 
@@ -52,3 +53,12 @@ def test_objectives(objective, value):
     routes = [[{"A": 3}, {"B": 2}], [{"A": 1}, {"B": 4}]]
     instance = instance_of(routes, jobs=[{"due": 6}, {"due": 7, "weight": 3}], objective=objective)
     assert timetable(instance, range(4)).cost == (value, 9)
+
+
+def test_a_long_timetable_gives_way_only_where_it_is_asked_to():
+    jobs = [{"id": f"J{number}", "operations": [{"machine": "Saw", "time": 1}]} for number in range(200)]
+    instance, pauses = expand(Problem.parse({"machines": [{"id": "Saw"}], "jobs": jobs})), []
+    with giving_way(lambda: pauses.append(None)):
+        paused = timetable(instance, range(200))
+    assert len(pauses) == 3
+    assert (timetable(instance, range(200)), len(pauses)) == (paused, 3)

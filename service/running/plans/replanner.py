@@ -11,6 +11,7 @@ from time import monotonic
 from adapters.store.errors import StoreError
 from planning.effort import Effort
 from planning.errors import InputError
+from planning.model.giving_way import giving_way
 from planning.plans.changes import changes_between
 from planning.replanning import replan
 from service.background.threads import SupervisedThread
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 MOST_WAITING = 8
 _REASONS_SHOWN = 5
 _RETRY_SECONDS = 60
+_LONGEST_SENDING = 1
 
 
 @dataclass
@@ -35,7 +37,7 @@ class AwaitedReplan:
     method: str | None = None
     time_limit: float | None = None
     key: str | None = None
-    """Demands with the same key are one demand."""
+    """Requests with the same key are one request."""
     answer: Future[StoredPlan] = field(default_factory=Future)
 
     @property
@@ -62,6 +64,7 @@ class Replanner:
         self._searches: dict[tuple[str | None, float | None], _PendingSearch] = {}
         self._searcher: SupervisedThread | None = None
         self._repairing = Lock()
+        self._lists_out_by = 0.0
         # The disturbance that the last repair failed on, and when to try it again.
         self._failed = (-1, 0.0)
         self._cancel = Event()
@@ -118,7 +121,18 @@ class Replanner:
     def repair_now(self) -> None:
         """One plan for everything that is owed or asked for; then the searches are queued."""
         with self._repairing:
-            self._repair()
+            began = monotonic()
+            try:
+                self._repair()
+            finally:
+                # Writing the lists out takes less time than the repair did.
+                self._lists_out_by = monotonic() + min(monotonic() - began, _LONGEST_SENDING)
+
+    def _let_lists_out(self) -> None:
+        """A search waits here while a repair is made and sent, since the two share the interpreter."""
+        while self._repairing.locked() or monotonic() < self._lists_out_by:
+            if self._cancel.wait(0.005):
+                return
 
     def _repair(self) -> None:
         with self._lock:
@@ -136,7 +150,7 @@ class Replanner:
             if earlier and not better(repaired, restored := inputs.repaired(earlier), inputs.shop):
                 repaired = restored
             changes = changes_between(inputs.current, repaired)
-            # A demand that the floor's lists already meet gets one plan: the searched one.
+            # A request that the floor's lists already meet gets one plan: the searched one.
             unplanned = inputs.current and not (owed or changes.added or changes.moved or changes.reassigned)
             if not unplanned:
                 activate(self._repository, inputs, repaired, reason, owed, compete=False)
@@ -197,7 +211,9 @@ class Replanner:
         if self._cancel.is_set() or (compete and not time_limit):
             return inputs.current
         effort = Effort(time_limit, cancel=self._cancel, wait_for_compile=False)
-        found = replan(inputs.shop, inputs.progress, inputs.current, inputs.now, name, effort)
+        self._let_lists_out()
+        with giving_way(self._let_lists_out):
+            found = replan(inputs.shop, inputs.progress, inputs.current, inputs.now, name, effort)
         self._on_solved(self._repository.name, found.solve_seconds)
         if search.awaited_replans and found.optimal and not inputs.current.optimal:
             compete = False  # Whoever waits gets the proof.
