@@ -70,6 +70,9 @@ class Outages:
         self._calendars = calendars_of(instance)
         self._out = {asset: "is closed" for asset, tick in closing.items() if tick <= now}
         self._out |= {asset: "is away" if asset[1] else "is down" for asset in gone}
+        self._doubtful = {
+            instance.unit_index[asset] for asset in {*self._out, *closing} if asset in instance.unit_index
+        }
         self._narrowed: dict[object, ExecutionMode | None] = {}
 
     def __bool__(self) -> bool:
@@ -91,8 +94,10 @@ class Outages:
         if instance.modes:
             modes = []
             for mode in instance.modes[operation]:
-                units = sorted({unit for each in mode.requirements for unit in each.units})
-                lost = frozenset(unit for unit in units if is_lost(instance.units[unit][:2], 1))
+                doubtful = (
+                    unit for each in mode.requirements for unit in each.units if unit in self._doubtful
+                )
+                lost = frozenset(unit for unit in doubtful if is_lost(instance.units[unit][:2], 1))
                 if mode.machine in times and (kept := self._without(mode, lost)):
                     modes.append(kept)
             if not modes:
@@ -114,15 +119,20 @@ class Outages:
         return None
 
     def _without(self, mode: ExecutionMode, lost: frozenset[int]) -> ExecutionMode | None:
-        if lost and (mode, lost) not in self._narrowed:
-            needs = [
+        if not lost:
+            return mode
+        # Work that may pause needs only some time in common, so modes of any length are alike.
+        key = mode._replace(time=min(mode.time, 1)) if self._instance.resumable[mode.machine] else mode, lost
+        if key not in self._narrowed:
+            needs = (
                 each._replace(units=tuple(u for u in each.units if u not in lost))
                 for each in mode.requirements
-            ]
+            )
             narrowed = mode._replace(requirements=tuple(needs))
             crew = next((crew for crew in self._crews(narrowed) if self._fits(narrowed, crew)), None)
-            self._narrowed[mode, lost] = None if crew is None else narrowed._replace(proven_crew=crew)
-        return self._narrowed[mode, lost] if lost else mode
+            self._narrowed[key] = None if crew is None else narrowed._replace(proven_crew=crew)
+        known = self._narrowed[key]
+        return known and known._replace(time=mode.time)
 
     def _crews(self, mode: ExecutionMode) -> Iterator[tuple[int, ...]]:
         """Crews that may have time in common: what is left of the proven one, then those of each shift."""
