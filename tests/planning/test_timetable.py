@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from planning import Problem
+from planning.model.expansion import expand
 from planning.model.giving_way import giving_way
 from planning.timetable import Timetable, timetable
 from tests.papers import instance_of
