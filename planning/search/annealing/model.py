@@ -92,7 +92,7 @@ def fits(instance: Instance, makespan: int) -> bool:
     longest = max(max(times.values()) for times in instance.times)
     longest += max((max(table.values()) for table in instance.setups if table), default=0)
     latest = horizon_for(makespan) + max(instance.machine_ready) + longest
-    cells = sum(map(bool, instance.setups)) * len(_families(instance)) ** 2
+    cells = sum(map(bool, instance.setups)) * len(family_numbers(instance)) ** 2
     return latest * (len(instance.times) + len(instance.machine_ids)) < FAR // 2 and cells < _MOST_SETUP_CELLS
 
 
@@ -184,7 +184,7 @@ def _lay_out_windows(instance: Instance, machines: Records, horizon: int) -> Rec
     return np.array(windows, _WINDOW)
 
 
-def _families(instance: Instance) -> dict[int, int]:
+def family_numbers(instance: Instance) -> dict[int, int]:
     """A number from 1 for each family in use that has a changeover. The others share zero."""
     named = {family for table in instance.setups for pair in table for family in pair}
     used = named & {*instance.step_family, *instance.machine_family}
@@ -192,7 +192,7 @@ def _families(instance: Instance) -> dict[int, int]:
 
 
 def _lay_out_setups(instance: Instance, machines: Records, nodes: Records) -> Integers:
-    families = _families(instance)
+    families = family_numbers(instance)
     owners = [machine for machine, table in enumerate(instance.setups) if table]
     setups = np.zeros((len(owners) + 1, len(families) + 1, len(families) + 1), np.int64)
     for number, machine in enumerate(owners, 1):

@@ -14,7 +14,7 @@ from planning.search import graph
 from planning.search.annealing.model import fits
 from planning.search.crews.annealer import CrewAnnealer
 from planning.search.crews.model import FAR
-from planning.search.crews.rule import COEFFICIENTS, RULE, OrderBook
+from planning.search.crews.rule import COEFFICIENTS, RULE, Backlog
 from planning.search.incumbent import Incumbent
 from planning.search.rng import below, generator, uniform
 from planning.search.worker import Worker
@@ -51,7 +51,7 @@ def warm_up() -> None:
     annealer = CrewAnnealer(instance, 1)
     annealer.begin([0], timetable(instance, [0]).allocations)
     annealer.walk(generator(0), 1, 1.0, 1.0)
-    annealer.dispatch(OrderBook.of(instance, annealer.model.shop), np.ones(1, RULE))
+    annealer.dispatch(Backlog.of(instance, annealer.model.shop), np.ones(1, RULE))
 
 
 def run(worker: Worker) -> None:
@@ -84,7 +84,7 @@ def run(worker: Worker) -> None:
 def _tune_rule(worker: Worker, annealer: CrewAnnealer) -> None:
     """Vary the coefficients at random around the best so far, in ever smaller steps, while it pays."""
     instance, random = worker.instance, np.random.default_rng(below(worker.rng, 2**30))
-    book = OrderBook.of(instance, annealer.model.shop)
+    book = Backlog.of(instance, annealer.model.shop)
     best, tried = np.array(list(COEFFICIENTS.values())), 0
     least: Cost | None = None
     for plans in worker.batches(_OPERATIONS_AN_ITERATION / len(instance.times)):

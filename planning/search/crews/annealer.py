@@ -9,7 +9,7 @@ from planning.instance import Allocation, Instance
 from planning.search.annealing.model import horizon_for
 from planning.search.crews.model import SETTLED, SPARE_ROWS, CrewModel, Integers, Records
 from planning.search.crews.outlook import look_ahead
-from planning.search.crews.rule import OrderBook, dispatch
+from planning.search.crews.rule import Backlog, dispatch
 from planning.search.crews.sweep import PRICES, Sweep, slide
 from planning.search.crews.timing import adopt, place_all
 from planning.search.rng import Rng
@@ -76,7 +76,7 @@ class CrewAnnealer:
         self._turn()
         return True
 
-    def dispatch(self, book: OrderBook, rule: Records) -> Cost | None:
+    def dispatch(self, book: Backlog, rule: Records) -> Cost | None:
         """Set out from the plan of a dispatch rule, and return its cost; None if it passes the horizon."""
         if not dispatch(self.model.shop, book, rule, self.model.outset.copy(), self._sweep.order):
             return None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from planning.calendars.calendar import Calendar
 from planning.instance import NO_FAMILY, Allocation, Instance, Requirement
+from planning.search.annealing.model import family_numbers
 
 Records = NDArray[Any]
 Integers = NDArray[np.int64]
@@ -82,7 +83,7 @@ class CrewModel:
             (stop - len(units), stop, self._number(instance.units[units[0]].calendar))
             for units, stop in zip(self._pools, stops, strict=True)
         ]
-        families = _families(instance)
+        families = family_numbers(instance)
         setups, tables = _lay_out_setups(instance, families)
         machines = list(zip(map(self._number, instance.calendars), instance.resumable, tables, strict=True))
         modes, needs, choices = self._lay_out_modes()
@@ -169,13 +170,6 @@ def _pools_of(instance: Instance) -> list[list[int]]:
         calendar = instance.units[unit].calendar
         pools[None if calendar.always_open else calendar, *needs].append(unit)
     return list(pools.values())
-
-
-def _families(instance: Instance) -> dict[int, int]:
-    """A number from 1 for each family in use that has a changeover. The others share zero."""
-    named = {family for table in instance.setups for pair in table for family in pair}
-    used = named & {*instance.step_family, *instance.machine_family}
-    return {family: number for number, family in enumerate(sorted(used), 1)}
 
 
 def _lay_out_setups(instance: Instance, families: dict[int, int]) -> tuple[Integers, list[int]]:

@@ -29,7 +29,7 @@ RULE = np.dtype([(name, "f8") for name in COEFFICIENTS])
 _ENTRY = np.dtype([("work", "f8"), ("log_work", "f8"), ("log_weight", "f8"), ("due", "f8")])
 
 
-class OrderBook(NamedTuple):
+class Backlog(NamedTuple):
     """What the rule knows of each operation's order, and room to work in."""
 
     entries: Records
@@ -81,7 +81,7 @@ def _start_in(shop: CrewShop, free: Integers, mode: Any, ready: int) -> int:
 
 
 @kernel
-def dispatch(shop: CrewShop, book: OrderBook, rules: Records, free: Integers, order: Integers) -> bool:
+def dispatch(shop: CrewShop, book: Backlog, rules: Records, free: Integers, order: Integers) -> bool:
     """Plan the shop from the state `free`, and fill `order`. False if the plan passes the horizon."""
     operations, waiting, rule, rate = shop.operations, book.waiting, rules[0], 1 / book.mean_time
     set_up, foresight = len(free) - len(shop.machines), wide(rule.foresight * book.mean_time)

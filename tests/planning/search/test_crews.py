@@ -15,7 +15,7 @@ from planning.model.features import Feature
 from planning.rules import best_of_rules
 from planning.search import crews
 from planning.search.crews.annealer import CrewAnnealer
-from planning.search.crews.rule import COEFFICIENTS, RULE, OrderBook
+from planning.search.crews.rule import COEFFICIENTS, RULE, Backlog
 from planning.search.incumbent import Incumbent
 from planning.search.rng import generator
 from planning.search.strategies import strategy_for
@@ -88,7 +88,7 @@ def test_any_plan_that_it_meets_has_the_timetables_times(instance, seed):
 def test_the_dispatch_rules_plan_has_the_timetables_cost(instance):
     annealer = CrewAnnealer(instance, 3 * best_of_rules(instance, None).schedule.cost.makespan + 500)
     rule = np.array([tuple(COEFFICIENTS.values())], RULE)
-    cost = annealer.dispatch(OrderBook.of(instance, annealer.model.shop), rule)
+    cost = annealer.dispatch(Backlog.of(instance, annealer.model.shop), rule)
     assume(cost is not None)  # It does not look ahead to a machine or a person that is gone for good.
     _, order, operations, holds = annealer.best
     allocations = annealer.model.allocations(order, operations, holds)
