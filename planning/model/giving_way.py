@@ -1,0 +1,23 @@
+"""Lets a caller hold up planning in plain Python, so that more urgent work gets the interpreter."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_wait: ContextVar[Callable[[], None] | None] = ContextVar("wait", default=None)
+
+
+@contextmanager
+def giving_way(wait: Callable[[], None]) -> Iterator[None]:
+    """Within the block, this thread's long loops call `wait` every millisecond or more often."""
+    token = _wait.set(wait)
+    try:
+        yield
+    finally:
+        _wait.reset(token)
+
+
+def give_way() -> None:
+    """Wait, if the caller wants that now."""
+    if wait := _wait.get():
+        wait()
