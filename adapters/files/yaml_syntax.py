@@ -23,6 +23,7 @@ _CURLY_QUOTES = ("“”", "\u2018\u2019", "„“")
 
 
 def parse_yaml(text: str) -> object:
+    """The plain data of one YAML document, or an `InputError` with the line and the cause."""
     # Text pasted from a web page or a mail often has no-break spaces.
     text = text.replace("\xa0", " ")
     # Tabs are safe to read as levels only where no line is indented with spaces.

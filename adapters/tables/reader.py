@@ -15,7 +15,7 @@ from adapters.tables.layouts.sheets import TableFinder
 from adapters.tables.preview import ignored_due_dates
 from adapters.tables.result import ColumnReading, OrderTable, Rows, TableError
 from adapters.tables.roles.assignment import Assignment
-from adapters.tables.roles.settling import settle
+from adapters.tables.roles.inference import infer_roles
 from adapters.tables.sources.grid import grid_of_objects
 from adapters.tables.text import Tell
 from adapters.tables.titles.header import column_named
@@ -62,7 +62,7 @@ def read_orders(
         body = finder.in_grid(grid_of_objects(*data)) if isinstance(data, Rows) else finder.in_file(data)
         roles = Assignment(body, shop, options)
         _require_stated_columns(body, given, options)
-        built = OrderBuilder(roles, settle(roles, weights_count=objective in DUE_DATE_OBJECTIVES))
+        built = OrderBuilder(roles, infer_roles(roles, weights_count=objective in DUE_DATE_OBJECTIVES))
         if not (machines := built.machines()):
             raise InputError.at("", "has no orders, and so names no machines")
     except InputError as error:

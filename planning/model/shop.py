@@ -35,6 +35,8 @@ class Triggers(Document):
 
 
 class Replanning(Document):
+    """When a served shop is planned again, and with what method."""
+
     schedule: str | None = Field(MONDAY_AND_THURSDAY, max_length=200)
     """A cron line, on the wall clock of the shop's time zone; null for none."""
     every: Span | None = None

@@ -32,14 +32,17 @@ class Names:
         return name
 
     def find(self, name: str) -> str | None:
+        """The name as the shop spells it; None if it has no such name, or several."""
         return name if name in self.exact else self._loose.get(_loose(name))
 
     def require(self, kind: str, name: str) -> str:
+        """As `find`, but raises a `ValueError` that suggests the nearest name."""
         if found := self.find(name):
             return found
         raise ValueError(self.unknown(kind, name))
 
     def unknown(self, kind: str, name: str) -> str:
+        """The message for a name that was not found."""
         if (kind, name) not in self._complaints:
             # Finding the near name is slow, and a file meant for another shop has thousands to find.
             hinted = len(self._complaints) * len(self.exact) < _MOST_COMPARISONS

@@ -37,6 +37,8 @@ class Placement(Protocol):
 
 
 class CostedPlacement(Placement, Protocol):
+    """A placement that also states its cost, with the value first."""
+
     @property
     def cost(self) -> Sequence[int]: ...
 

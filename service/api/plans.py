@@ -52,6 +52,8 @@ _OTHER_FORMATS: dict[str, object] = {
 
 
 class ReplanRequest(Document):
+    """Why a new plan is wanted, and how to make it."""
+
     reason: Label = "requested"
     method: Label | None = None
     """The shop's by default."""

@@ -60,6 +60,8 @@ USUAL_LIMIT = 100
 
 
 class Page(Record, Generic[_T]):
+    """Part of a list, and where the next part begins."""
+
     items: list[_T]
     next: int | None
     """Pass it as `after` for the next page; null on the last."""

@@ -12,12 +12,16 @@ _FEW_DEGREES = (12.7062, 4.3027, 3.1824, 2.7764)
 
 
 class Mean(Record):
+    """A mean over replications, with its confidence interval."""
+
     mean: Number
     ci95: tuple[Number, Number] | None
     """The 95% confidence interval of the mean; null after one replication of a shop with chance in it."""
 
 
 class Estimate(Mean):
+    """A mean with percentiles of the replications."""
+
     p50: Number
     p90: Number
 

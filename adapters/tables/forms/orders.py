@@ -13,8 +13,8 @@ from adapters.tables.forms.values import Values
 from adapters.tables.forms.wide import WideRows
 from adapters.tables.result import Closure
 from adapters.tables.roles.assignment import Assignment
+from adapters.tables.roles.inference import Form
 from adapters.tables.roles.needs import NEED_ROLES
-from adapters.tables.roles.settling import Form
 from planning.model.problem import Job, Machine, Operation
 from planning.model.resources import Need, Resource
 from planning.parsing.documents import LONGEST_ID

@@ -13,7 +13,7 @@ _NO_TIME = re.compile("speed|feed|rate|rpm|output|throughput|geschwindigkeit|vit
 Form = Literal["long", "wide", "product"]
 
 
-def settle(roles: Assignment, *, weights_count: bool) -> Form:
+def infer_roles(roles: Assignment, *, weights_count: bool) -> Form:
     """Gives every column a role, or raises all that has to be asked."""
     is_long = _is_long(roles)
     if not is_long:
