@@ -13,7 +13,8 @@ from planning.errors import InputError
 from planning.instance import Instance
 from planning.methods import METHODS
 from planning.model.features import Feature
-from planning.model.problem import Job, Machine, Operation, Product
+from planning.model.machines import Machine
+from planning.model.orders import Job, Operation, Product
 from planning.model.resources import Mode, Need, Resource
 from planning.model.shop import Shop
 from planning.plans.feasibility import InfeasiblePlanError

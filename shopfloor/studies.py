@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, overload
 
 from planning.errors import InputError
 from planning.methods import Method
-from planning.model.problem import Job, Objective
+from planning.model.orders import Job
+from planning.model.problem import Objective
 from planning.plans.comparison import Comparison, compare_methods
 from planning.plans.plan import Plan
 from planning.settings.simulation import Policy

@@ -10,7 +10,8 @@ from planning.calendars.calendar import Calendar, Window, further_notice
 from planning.instance import ExecutionMode, Instance
 from planning.model.crews import mode_with, quickest, shortened
 from planning.model.expansion import FINEST_TICKS_PER_UNIT, expand
-from planning.model.problem import Job, Machine, Operation
+from planning.model.machines import Machine
+from planning.model.orders import Job, Operation
 from planning.model.progress import Work, less_worked
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS, Exact, plain_number

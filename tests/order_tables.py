@@ -8,7 +8,7 @@ import pytest
 from adapters.tables.preview import route_text
 from adapters.tables.reader import read_orders
 from planning import InputError, Problem
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.settings.tables import TableOptions
 
 SHOP = Problem.parse(

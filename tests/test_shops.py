@@ -6,7 +6,9 @@ from hypothesis import find, given, settings
 from planning import Shop
 from planning.model.expansion import expand
 from planning.model.features import TEXTBOOK, Feature
-from planning.model.problem import Job, Machine, Operation, Problem
+from planning.model.machines import Machine
+from planning.model.orders import Job, Operation
+from planning.model.problem import Problem
 from tests.shops import documents, instances
 
 # Keys that no plan from scratch depends on, or that say the same as `times`.

@@ -16,7 +16,8 @@ from adapters.tables.preview import ignored_due_dates
 from adapters.tables.result import OrderTable, Rows, TableError
 from adapters.tables.text import Tell, decode
 from planning.errors import Fault, InputError
-from planning.model.problem import Job, Objective, Product
+from planning.model.orders import Job, Product
+from planning.model.problem import Objective
 from planning.model.shop import Shop
 from planning.plans.plan import Plan
 from planning.settings.tables import TableOptions

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from adapters.signals.event_json import Report, read_report
 from planning.errors import Fault, InputError, unknown
 from planning.model.calendar_expansion import unit_hours
-from planning.model.problem import Operation
+from planning.model.orders import Operation
 from planning.model.progress import Progress
 from planning.model.shop import Shop
 from simulation.events import Event, Given

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from planning.model.expansion import machine_times
-from planning.model.problem import DUE_DATE_OBJECTIVES, Job, Objective, Operation, Problem
+from planning.model.orders import Job, Operation
+from planning.model.problem import DUE_DATE_OBJECTIVES, Objective, Problem
 from planning.model.resources import Mode, Need
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from planning.errors import Fault, InputError
-from planning.model.problem import Job, Machine
+from planning.model.machines import Machine
+from planning.model.orders import Job
 from planning.model.resources import Resource
 from planning.parsing.times import TimeUnit
 from planning.settings.tables import Role

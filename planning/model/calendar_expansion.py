@@ -9,7 +9,8 @@ from typing import NamedTuple
 from planning.calendars.calendar import Calendar, further_notice
 from planning.calendars.shifts import DAYS, Shift, ShiftPattern
 from planning.errors import InputError
-from planning.model.problem import Machine, Problem
+from planning.model.machines import Machine
+from planning.model.problem import Problem
 from planning.model.resources import MOST_UNITS, Resource
 from planning.parsing.times import SECONDS, Exact, TimeAxis
 

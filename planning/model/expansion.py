@@ -10,9 +10,12 @@ from planning.errors import Fault, InputError
 from planning.instance import NO_FAMILY, Instance, Unit
 from planning.model.calendar_expansion import lay_out, machine_hours, unit_hours
 from planning.model.giving_way import give_way
+from planning.model.machines import Machine
 from planning.model.mode_expansion import WrittenMode, execution_modes
-from planning.model.problem import Job, Machine, Operation, Problem, Routing
+from planning.model.orders import Job, Operation
+from planning.model.problem import Problem
 from planning.model.resources import Mode
+from planning.model.routing import Routing
 from planning.parsing.times import LARGEST_TIME, Exact, TimeAxis, exact
 
 # Where no coarser tick holds every time exactly, times round to this one. Six decimals and

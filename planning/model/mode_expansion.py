@@ -8,8 +8,8 @@ from planning.calendars.joint import fit_together
 from planning.errors import Fault, InputError
 from planning.instance import ExecutionMode, Instance, Requirement
 from planning.model.giving_way import give_way
-from planning.model.problem import Routing
 from planning.model.resources import Need
+from planning.model.routing import Routing
 from planning.parsing.times import Exact
 
 _MOST_CREWS_TRIED = 200

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from planning.model.problem import Operation
+from planning.model.orders import Operation
 
 _Machine = TypeVar("_Machine")
 

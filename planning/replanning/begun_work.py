@@ -5,7 +5,7 @@ from math import ceil, floor
 from planning.calendars.joint import Holder, fit_together
 from planning.instance import NO_FAMILY, Allocation, Instance
 from planning.model.crews import as_held, likely_crew, mode_with, quickest, shortened
-from planning.model.problem import Machine
+from planning.model.machines import Machine
 from planning.model.progress import Absence, MachineProgress, Progress, Work, less_worked
 from planning.model.shop import Shop
 from planning.plans.plan import Status

@@ -7,7 +7,7 @@ from math import ceil
 from cronsim import CronSim
 
 from planning.instance import NO_FAMILY
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.model.shop import Shop
 from planning.replanning.open_work import open_instance
 from planning.replanning.outages import foreshortened

@@ -7,8 +7,9 @@ from fractions import Fraction
 from planning.errors import InputError
 from planning.instance import Instance
 from planning.model.expansion import expand
-from planning.model.problem import Job, Operation, Routing
+from planning.model.orders import Job, Operation
 from planning.model.progress import Work, steps_to_finish
+from planning.model.routing import Routing
 from planning.model.shop import Shop
 from planning.parsing.times import SECONDS
 

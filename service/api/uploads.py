@@ -15,7 +15,7 @@ from adapters.tables.preview import route_text
 from adapters.tables.reader import read_orders
 from adapters.tables.result import ColumnReading, OrderTable, TableError
 from planning.errors import Fault, InputError
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.model.shop import Shop
 from planning.plans.plan import Number, Record
 from planning.settings.tables import TableOptions

@@ -12,7 +12,7 @@ from adapters.signals.event_json import event_from_log
 from adapters.store.rows import ShopRows
 from planning.calendars.calendar import Calendar
 from planning.errors import Fault
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.model.shop import Shop
 from planning.plans.plan import PlannedOperation
 from planning.replanning.cadence import next_replan

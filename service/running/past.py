@@ -2,7 +2,8 @@
 
 from planning.errors import InputError
 from planning.model.expansion import expand
-from planning.model.problem import Job, Operation, Routing
+from planning.model.orders import Job, Operation
+from planning.model.routing import Routing
 from planning.model.shop import Shop
 from service.refusals import ConflictError
 from service.running.memory import ShopMemory

@@ -5,7 +5,7 @@ from time import monotonic
 
 from adapters.store.rows import ShopRows
 from planning.errors import InputError
-from planning.model.problem import Job
+from planning.model.orders import Job
 from service.running.events.recording import Recorder, keep_rejection
 from service.running.memory import ShopMemory
 from service.running.orders.intake import put_orders

@@ -4,7 +4,7 @@ from bisect import bisect
 from collections.abc import Iterator
 from itertools import accumulate, count
 
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.model.shop import Shop
 from planning.parsing.times import plain_number
 from simulation import random_draws

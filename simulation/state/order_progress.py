@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from planning.model.problem import Operation
+from planning.model.orders import Operation
 from planning.model.progress import Proof
 from simulation.model import ExpandedOrder
 from simulation.state.entries import NO_TIME, NOT_COUNTED

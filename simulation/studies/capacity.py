@@ -3,7 +3,7 @@
 from itertools import count
 
 from planning.errors import InputError, unknown
-from planning.model.problem import Job, Operation, Product
+from planning.model.orders import Job, Operation, Product
 from planning.model.resources import MOST_UNITS
 from planning.model.shop import Shop
 

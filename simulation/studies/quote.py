@@ -8,7 +8,8 @@ from pydantic import Field, field_validator
 
 from planning.errors import Fault, InputError
 from planning.model.coercion import as_shop
-from planning.model.problem import Job, Problem
+from planning.model.orders import Job
+from planning.model.problem import Problem
 from planning.model.shop import Shop
 from planning.parsing.times import TimeUnit
 from planning.plans.plan import Number, Record

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from planning.errors import InputError
-from planning.model.problem import DUE_DATE_OBJECTIVES, Machine, Operation
+from planning.model.machines import Machine
+from planning.model.orders import Operation
+from planning.model.problem import DUE_DATE_OBJECTIVES
 from planning.model.shop import Shop
 from planning.parsing.times import plain_number
 from planning.plans.plan import Number, Plan, Record

@@ -9,7 +9,7 @@ from typing import Any
 
 from planning.effort import Effort
 from planning.errors import InputError
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.plans.plan import Plan
 from planning.replanning import repair, replan
 from planning.replanning.cadence import next_replan, reason_to_plan

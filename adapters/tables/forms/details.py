@@ -12,7 +12,7 @@ from adapters.tables.forms.values import Values
 from adapters.tables.roles.details import is_rush_flag, priority_number
 from adapters.tables.roles.identity import order_keys, varies_within
 from adapters.tables.titles.column import Column
-from planning.model.problem import LARGEST_FACTOR, LONGEST_INFO, MOST_INFO, Job
+from planning.model.orders import LARGEST_FACTOR, LONGEST_INFO, MOST_INFO, Job
 from planning.parsing.documents import LONGEST_ID, label, plain_text
 from planning.parsing.names import Names
 from planning.settings.tables import Role

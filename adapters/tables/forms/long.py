@@ -8,7 +8,7 @@ from adapters.tables.cells.plain import Cell, text_of
 from adapters.tables.forms.steps import Choice
 from adapters.tables.forms.values import Times, Values
 from adapters.tables.roles.machines import NUMBERED, names_a_trade, stem
-from planning.model.problem import Machine
+from planning.model.machines import Machine
 from planning.parsing.documents import url_id
 from planning.parsing.names import Names
 from planning.parsing.times import exact, plain_number

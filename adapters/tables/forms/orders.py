@@ -15,7 +15,8 @@ from adapters.tables.result import Closure
 from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.inference import Form
 from adapters.tables.roles.needs import NEED_ROLES
-from planning.model.problem import Job, Machine, Operation
+from planning.model.machines import Machine
+from planning.model.orders import Job, Operation
 from planning.model.resources import Need, Resource
 from planning.parsing.documents import LONGEST_ID
 from planning.parsing.names import Names

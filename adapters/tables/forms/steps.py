@@ -11,7 +11,7 @@ from adapters.tables.roles.identity import numbers_rows, step_number
 from adapters.tables.roles.needs import NEED_ROLES
 from adapters.tables.titles.column import Column
 from adapters.tables.titles.vocabulary import TIME_KINDS, title_key
-from planning.model.problem import Operation
+from planning.model.orders import Operation
 from planning.model.resources import Mode, Need
 from planning.parsing.documents import LONGEST_ID, plain_text
 from planning.parsing.times import exact, plain_number

@@ -12,7 +12,7 @@ from adapters.tables.roles.times import unit_in_cell
 from adapters.tables.titles.column import Column
 from adapters.tables.titles.units import ColumnUnit
 from adapters.tables.titles.vocabulary import title_key
-from planning.model.problem import LARGEST_FACTOR
+from planning.model.orders import LARGEST_FACTOR
 from planning.parsing.times import SECONDS, TimeUnit, exact, plain_number
 
 Times = list[float | None]

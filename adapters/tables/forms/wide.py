@@ -10,7 +10,8 @@ from adapters.tables.roles.assignment import Assignment
 from adapters.tables.roles.machines import route_in, stem
 from adapters.tables.titles.column import Column
 from planning.errors import InputError
-from planning.model.problem import Machine, Problem
+from planning.model.machines import Machine
+from planning.model.problem import Problem
 from planning.parsing.documents import url_id
 from planning.parsing.names import Names
 

@@ -10,7 +10,8 @@ from pydantic import Field
 from adapters.store.rows import OrderRow, ShopRows
 from planning.errors import InputError
 from planning.model.expansion import expand
-from planning.model.problem import Job, size_faults
+from planning.model.orders import Job
+from planning.model.problem import size_faults
 from planning.model.shop import Shop
 from planning.plans.plan import Record
 from service.running.memory import ShopMemory

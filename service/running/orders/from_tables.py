@@ -1,7 +1,7 @@
 """A table's orders, put in the terms in which the shop already knows them."""
 
 from adapters.tables.result import OrderTable
-from planning.model.problem import Job
+from planning.model.orders import Job
 from service.running.memory import ShopMemory
 from service.running.past import with_own_route
 

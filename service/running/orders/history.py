@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterable
 
 from adapters.store.rows import OrderRow
-from planning.model.problem import Job, Machine
+from planning.model.machines import Machine
+from planning.model.orders import Job
 from planning.model.shop import Shop
 from service.running.memory import ShopMemory
 

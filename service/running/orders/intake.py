@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.store.rows import OrderRow, ShopRows
 from planning.errors import InputError
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.model.shop import Shop
 from planning.parsing.documents import Document
 from planning.settings.tables import TableOptions

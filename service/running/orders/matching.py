@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from planning.model.problem import Operation, Routing
+from planning.model.orders import Operation
+from planning.model.routing import Routing
 
 # How strongly two steps are taken for one. The same name on the same machine outweighs a number that
 # has passed to a step of another name, as it does when an ERP renumbers a route.

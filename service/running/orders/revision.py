@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-from planning.model.problem import Job, Operation, Routing
+from planning.model.orders import Job, Operation
+from planning.model.routing import Routing
 from service.running.memory import ShopMemory
 from service.running.orders.matching import match_steps, same_number
 from service.running.past import with_own_route

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.replanning.cadence import reason_to_plan
 from service.running.memory import ShopMemory
 from simulation.events import Event

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from adapters.store.rows import OrderRow
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.plans.plan import Number, Record
 from service.running.memory import Forecast, ShopMemory
 from service.running.plans.forecast import forecast

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from adapters.tables.reader import read_orders
 from adapters.tables.result import Rows, TableError
 from planning import InputError, Shop
-from planning.model.problem import Job
+from planning.model.orders import Job
 from planning.settings.tables import ROLES, TableOptions
 from tests.order_tables import faults, read, routes
 

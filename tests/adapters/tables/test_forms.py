@@ -1,7 +1,7 @@
 import pytest
 
 from planning import Problem
-from planning.model.problem import Job
+from planning.model.orders import Job
 from tests.order_tables import SHOP, faults, orders, read, routes
 
 ROUTE = [{"times": {"M11": 5, "M12": 8}}, {"times": {"M21": 30}}]

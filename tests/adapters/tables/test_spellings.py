@@ -2,7 +2,7 @@
 
 import pytest
 
-from planning.model.problem import Job
+from planning.model.orders import Job
 from tests.order_tables import SHOP, faults, orders, read
 
 CLEAN = "order,M11,M21,due\n007,1.5,1200,2027-03-15\nMüller,2,3,2027-04-03\n"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from planning import InputError, Shop, solve
 from planning.model.features import Feature
-from planning.model.problem import Machine
+from planning.model.machines import Machine
 from simulation import random_draws
 from simulation.events import Event
 from simulation.floor.floor import Floor

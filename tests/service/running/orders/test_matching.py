@@ -1,6 +1,7 @@
 import pytest
 
-from planning.model.problem import Operation, Problem
+from planning.model.orders import Operation
+from planning.model.problem import Problem
 from service.running.orders.matching import match_steps
 from service.running.orders.option_spelling import as_flags, as_parameters
 
