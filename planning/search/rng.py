@@ -11,6 +11,7 @@ Rng = NDArray[np.uint64]
 
 
 def generator(seed: int, stream: int = 0) -> Rng:
+    """The state of a stream of random numbers. Streams of one seed are independent."""
     digest = hashlib.sha256(f"{seed}/{stream}".encode()).digest()
     return np.array([int.from_bytes(digest[:8])], np.uint64)
 

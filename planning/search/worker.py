@@ -47,10 +47,12 @@ class Worker:
 
     @property
     def bound(self) -> int:
+        """The best proven lower bound on the value."""
         return self._incumbent.bound
 
     @property
     def best_cost(self) -> Cost:
+        """Of the best plan of any worker."""
         return self._incumbent.cost
 
     def best(self) -> Schedule:
@@ -85,6 +87,7 @@ class Worker:
         )
 
     def prove(self, bound: int) -> None:
+        """Hand in a proven lower bound."""
         self._incumbent.prove(bound)
 
     def shared(self, make: Callable[[], Shared], key: str) -> Shared:

@@ -27,10 +27,12 @@ _MOVES_TO_REPEAT = 500
 
 
 def applies(instance: Instance) -> bool:
+    """It suits every shape and size."""
     return True
 
 
 def warm_up() -> None:
+    """Call every kernel once."""
     job = {"id": "J", "operations": [{"times": {"M": 1}}]}
     annealer = Annealer(expand(Problem.parse({"machines": [{"id": "M"}], "jobs": [job]})), 1)
     annealer.begin([0], [0])

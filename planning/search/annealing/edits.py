@@ -78,6 +78,7 @@ def _record(shop: ShopArrays, operation: int, other: int) -> None:
 
 @kernel(inline=True)
 def relocate(shop: ShopArrays, operation: int, position: int, machine: int) -> None:
+    """Move the operation to that position in the order, and to that machine."""
     _record(shop, operation, operation)
     _apply(shop, operation, operation, position, machine)
 
@@ -94,6 +95,7 @@ def exchange(shop: ShopArrays, one: int, other: int) -> None:
 
 @kernel(inline=True)
 def undo(shop: ShopArrays) -> None:
+    """Take back the edits of the move on trial, the last one first."""
     for index in range(shop.totals[0].edits - 1, -1, -1):
         edit = shop.edits[index]
         shop.totals[0].touched = 0

@@ -20,6 +20,8 @@ _EVEN_SHARE = 0.06
 
 
 class Mix(NamedTuple):
+    """By kind of move: what it has lately gained, what that cost, and how often it was tried."""
+
     gains: NDArray[np.float64]
     work: NDArray[np.float64]
     tries: NDArray[np.float64]

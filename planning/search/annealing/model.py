@@ -60,6 +60,8 @@ class Prices(NamedTuple):
 
 
 class ShopArrays(NamedTuple):
+    """The shop and one plan of it. Moves change the plan in place."""
+
     nodes: Records
     outlooks: Records
     """For each node, what a change of its end would do further on; see `outlook`."""

@@ -35,10 +35,12 @@ So each stretch of time gets the coefficients, and the luck, that suit it.
 
 
 def applies(instance: Instance) -> bool:
+    """Shops that are too large for annealing alone."""
     return len(instance.times) >= _FEWEST_OPERATIONS
 
 
 def warm_up() -> None:
+    """Call every kernel once."""
     job = {"id": "J", "operations": [{"times": {"M": 1}}]}
     instance = expand(Problem.parse({"machines": [{"id": "M"}], "jobs": [job]}))
     annealer, (_, rule) = Annealer(instance, 1), Tuner(instance.objective).draw(generator(0))
