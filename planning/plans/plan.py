@@ -1,8 +1,8 @@
 """The plan document."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer
@@ -182,6 +182,12 @@ def _in_utc(cell: object) -> object:
     return cell.astimezone(UTC) if isinstance(cell, datetime) else cell
 
 
+@lru_cache(maxsize=4096)
+def _hold(resource: str, unit: int, end: float | None) -> Hold:
+    """Holds cannot be changed, so a plan's many equal ones are one object."""
+    return Hold(resource=resource, unit=unit, end=end)
+
+
 def planned_operation(
     instance: Instance,
     operation: int,
@@ -203,16 +209,12 @@ def planned_operation(
         fields |= {f"{edge}_at": instance.axis.date_at(fields[edge]) for edge in ("start", "end")}
     if changeover:
         fields["changeover"] = instance.in_units(changeover)
-    holds = [
-        Hold(
-            resource=instance.units[unit].resource,
-            unit=instance.units[unit].number,
-            end=instance.in_units(until) if until < end else None,
-        )
-        for unit, until in held
-    ]
-    if holds:
-        fields |= {"resources": dict(Counter(hold.resource for hold in holds)), "holds": holds}
+    for unit, until in held:
+        resource, number, _ = instance.units[unit]
+        counts = fields.setdefault("resources", {})
+        counts[resource] = counts.get(resource, 0) + 1
+        let_go = instance.in_units(until) if until < end else None
+        fields.setdefault("holds", []).append(_hold(resource, number, let_go))
     return PlannedOperation(**fields)
 
 

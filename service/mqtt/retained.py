@@ -12,6 +12,7 @@ from adapters.store.database import Database
 from adapters.store.errors import StoreError
 from service.mqtt.outbox import REFUSED_RETRY_SECONDS
 from service.running.memory import ShopMemory
+from service.running.plans.activation import MOST_RETIMED_WHILE_LOCKED
 from service.running.runner import RunningShop
 from service.running.views import dispatch, machine_view
 from service.running.views.resources import resource_dispatch, resource_view
@@ -19,6 +20,7 @@ from service.running.views.resources import resource_dispatch, resource_view
 _CHANGES_SENT_EVERY = 0.05
 # Shifts end and feeds go stale without any event.
 _EVERYTHING_COMPARED_EVERY = 1
+_LONGEST_WAIT_FOR_A_PLAN = 3
 _BRANCHES: dict[str, tuple[Branch, Branch]] = {
     "machine": ("state", "dispatch"),
     "resource": ("resource-state", "resource-dispatch"),
@@ -34,7 +36,7 @@ class RetainedTopics:
         self._name, self._topics, self._database = name, topics, database
         self._stored, self._owners = set(stored), set(stored)
         self._sent: dict[str, tuple[str, BrokerAnswer]] = {}
-        self._changes_at = self._everything_at = self._retry_at = 0.0
+        self._changes_at = self._everything_at = self._retry_at = self._written_at = 0.0
         self._compared_version = -1
         self.refused: dict[str, BrokerAnswer] = {}
 
@@ -59,6 +61,8 @@ class RetainedTopics:
             with shop.repository.locked_if_free() as memory:
                 if memory is None or not (everything or memory.changed_machines or memory.changed_resources):
                     return
+                if self._plan_is_coming(memory, now):
+                    return
                 present = _owners(memory.routing.machines, memory.routing.resources)
                 wanted = self._payloads(memory, present, everything)
         plan = self._topics.of(self._name, "plan")
@@ -76,6 +80,14 @@ class RetainedTopics:
             self._note_refusals()
             self._send_refused_again(connection)
             self._forget_cleared(gone)
+
+    def _plan_is_coming(self, memory: ShopMemory, now: float) -> bool:
+        """A large shop's lists take long to write, and doing so just before a new plan would delay that."""
+        owed = bool(memory.bookmarks.reasons) and len(memory.planned) > MOST_RETIMED_WHILE_LOCKED
+        if owed and now - self._written_at < _LONGEST_WAIT_FOR_A_PLAN:
+            return True
+        self._written_at = now
+        return False
 
     def _topics_of(self, owner: TopicOwner) -> tuple[str, str]:
         state, listed = _BRANCHES[owner.kind]

@@ -13,14 +13,15 @@ from service.refusals import NotFoundError
 from service.running.events.rebuilding import is_rebuild_due, rebuild_inexact
 from service.running.memory import ShopMemory
 from service.running.plans import triggers
+from service.running.plans.activation import MOST_RETIMED_WHILE_LOCKED
 from service.running.plans.forecast import Forecaster
 from service.running.plans.replanner import AwaitedReplan, Replanner
 from service.running.plans.stored_plan import StoredPlan
 from service.running.repository import FINISHED_ORDERS_KEPT, ShopRepository, take_snapshot
 from service.running.simulated import SimulatedClock
 
-# Triggers that come within this time of the first share one plan.
-_BURST_SECONDS = 0.15
+# Triggers that come within this time of the first share one plan. A large shop's repair takes long enough.
+_BURST_SECONDS, _BURST_SECONDS_IF_LARGE = 0.15, 0.01
 _TICK_SECONDS = 0.5
 _TIDY_SECONDS = 60
 
@@ -88,11 +89,12 @@ class RunningShop:
             self._note(memory)
             self._look_for_reasons(memory)
             owed, simulated = self.replanner.owes_plan(memory), memory.simulated
+            large = len(memory.planned) > MOST_RETIMED_WHILE_LOCKED
             # A simulated floor sets out on the best first plan, not on the quick one.
             setting_out = not memory.has_events and self.replanner.busy
         if owed or self.replanner.demanded:
             if owed and not simulated:
-                self._stopping.wait(_BURST_SECONDS)
+                self._stopping.wait(_BURST_SECONDS_IF_LARGE if large else _BURST_SECONDS)
             self.replanner.repair_now()
             return 0
         self._forecaster.refresh()

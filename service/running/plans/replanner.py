@@ -13,6 +13,7 @@ from planning.effort import Effort
 from planning.errors import InputError
 from planning.model.giving_way import giving_way
 from planning.plans.changes import changes_between
+from planning.plans.plan import Plan
 from planning.replanning import replan
 from service.background.threads import SupervisedThread
 from service.refusals import BusyError, RefusalError
@@ -149,9 +150,8 @@ class Replanner:
             repaired = inputs.repaired(inputs.current)
             if earlier and not better(repaired, restored := inputs.repaired(earlier), inputs.shop):
                 repaired = restored
-            changes = changes_between(inputs.current, repaired)
             # A request that the floor's lists already meet gets one plan: the searched one.
-            unplanned = inputs.current and not (owed or changes.added or changes.moved or changes.reassigned)
+            unplanned = inputs.current and not owed and _same_lists(inputs.current, repaired)
             if not unplanned:
                 activate(self._repository, inputs, repaired, reason, owed, compete=False)
             self.error = None
@@ -250,6 +250,11 @@ class Replanner:
         self.turn_away(BusyError("the shop is stopping"))
         if searcher := self._searcher:
             searcher.finish(5)
+
+
+def _same_lists(before: Plan, after: Plan) -> bool:
+    changes = changes_between(before, after)
+    return not (changes.added or changes.moved or changes.reassigned)
 
 
 def _joined(reasons: list[str]) -> str:
