@@ -104,7 +104,7 @@ def feed(folder: Path) -> None:
                         time.sleep(0.1)
 
                 rate = events_a_second(broker.port, store, events, stored)
-                report(f"durable feed into {store}, 10,000 orders", f"{rate:,.0f}/s", "at least 3,000")
+                report(f"durable feed into {store}, 10,000 orders", f"{rate:,.0f}/s", "at least 7,000")
 
 
 def replan(folder: Path) -> None:
@@ -181,7 +181,9 @@ def operators(folder: Path) -> None:
                 watcher.latest(f"{PREFIX}/plant/dispatch/G0-1", lambda listed: listed["plan"] >= plan["id"])
                 return time.perf_counter() - began
 
-            # Each comes while the search after the one before is running.
+            # By the end of the first search the service has loaded its kernels, which it does once.
+            until(lambda: not server.get("/v1/shops/plant/state")["replanning"])
+            # Each later one comes while the search after the one before is running.
             for person in ("W1", "W2", "W3", "W4", "W5"):
                 delays.append(lists_after({"type": "resource_away", "resource": person}))
     report("first plan, 1,000 orders, 30 machines, 15 operators", f"{first:.2f} s", "under 3 s")

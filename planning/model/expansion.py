@@ -42,10 +42,11 @@ def expand(
     steps = [(job, number, step) for job, route in open_routes for number, step in route]
     index = {machine.id: number for number, machine in enumerate(problem.machines)}
     staffed = any(m.needs for m in problem.machines) or any(step.needs or step.modes for _, _, step in steps)
-    written = [_modes(step, job, routing, index, axis) for job, _, step in steps] if staffed else []
+    written = list(_modes_of_each(steps, routing, index, axis)) if staffed else []
     times = [_quickest(modes) for modes in written] or [
         _times(s, job, routing, index, axis) for job, _, s in steps
     ]
+    distinct = {id(modes): modes for modes in written}.values()
     release = [max(0, axis.offset(job.release)) for job in jobs]
     due = [None if job.due is None else axis.offset(job.due, end_of_day=True) for job in jobs]
     hours = [machine_hours(problem, machine, axis) for machine in problem.machines]
@@ -69,8 +70,8 @@ def expand(
         (time for table in times for time in table.values()),
         (time for table in setups for time in table.values()),
         (edge for each in {id(each): each for each in hours}.values() for edge in each.edges(axis)),
-        (mode.time for modes in written for mode in modes),
-        (axis.span(need.lasts) for modes in written for mode in modes for need in mode.needs if need.lasts),
+        (mode.time for modes in distinct for mode in modes),
+        (axis.span(need.lasts) for modes in distinct for mode in modes for need in mode.needs if need.lasts),
     )
     weights = [exact(job.weight) for job in jobs]
     weight_scale = _common_scale(_FINEST_WEIGHT, weights)
@@ -143,6 +144,20 @@ def _times(operation: Operation, job: Job, routing: Routing, index: dict[str, in
     return {
         index[name]: time for name, time in machine_times(operation, operation, job, routing, index, axis)
     }
+
+
+def _modes_of_each(
+    steps: Iterable[tuple[Job, int, Operation]], routing: Routing, index: dict[str, int], axis: TimeAxis
+) -> Iterator[list[WrittenMode]]:
+    """Steps that are alike share one list, which is then staffed only once."""
+    known: dict[tuple[object, ...], list[WrittenMode]] = {}
+    for job, _, step in steps:
+        nested = id(step) if step.times or step.modes or step.needs else None
+        quantity = job.quantity if step.per_unit or step.done or step.modes else None
+        key = nested, step.group, step.machine, step.pin, step.time, step.per_unit, step.done, quantity
+        if key not in known:
+            known[key] = _modes(step, job, routing, index, axis)
+        yield known[key]
 
 
 def _modes(

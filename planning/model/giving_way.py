@@ -1,4 +1,4 @@
-"""Lets a caller hold up planning in plain Python, so that more urgent work gets the interpreter."""
+"""Lets a caller hold up planning, so that more urgent work gets the interpreter and the cores."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ _wait: ContextVar[Callable[[], None] | None] = ContextVar("wait", default=None)
 
 @contextmanager
 def giving_way(wait: Callable[[], None]) -> Iterator[None]:
-    """Within the block, this thread's long loops call `wait` every millisecond or more often."""
+    """Within the block, the long loops of a solve call `wait` many times a second."""
     token = _wait.set(wait)
     try:
         yield

@@ -30,10 +30,13 @@ def execution_modes(
     """Each operation's modes that can run. The instance has everything else, and its `times` are narrowed."""
     expander, modes = _ModeExpander(instance, routing), []
     faults: list[Fault] = []
+    known: dict[int, tuple[list[ExecutionMode | str], tuple[ExecutionMode, ...]]] = {}
     for operation, options in enumerate(written):
         give_way()
-        tried = [expander.expanded(mode) for mode in options if mode.machine in instance.times[operation]]
-        possible = tuple(mode for mode in tried if isinstance(mode, ExecutionMode))
+        if id(options) not in known:
+            tried = [expander.expanded(mode) for mode in options if mode.machine in instance.times[operation]]
+            known[id(options)] = tried, tuple(mode for mode in tried if isinstance(mode, ExecutionMode))
+        tried, possible = known[id(options)]
         if not possible and len(faults) < _MOST_FAULTS:
             faults.append(
                 Fault(instance.name_of(operation), "; ".join(list(dict.fromkeys(map(str, tried)))[:4]))

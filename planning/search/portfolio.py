@@ -25,7 +25,7 @@ _SMALL_OPERATIONS, _SMALL_MODEL, _MIDDLING_MODEL = 100, 5_000, 50_000
 _CORE_SECONDS_A_PAIR = 0.002
 """For each pair of operations: about when the search stops gaining."""
 _LEAST_SECONDS_TO_SHARE = 1.5
-_FINISHING_SECONDS = 26e-6
+_FINISHING_SECONDS = 36e-6
 """For each operation: timing the best plan, checking it and writing it out are within the limit too."""
 _MANY_OPERATIONS, _RULES_SECONDS = 20_000, 150e-6
 """With so many operations and less time than this for each, the plain rules would leave too little."""

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from importlib import import_module
 from subprocess import DEVNULL, Popen
 from threading import Event
@@ -131,7 +132,7 @@ def run(
         return
     with ThreadPoolExecutor(len(workers) + 1, "search") as threads:
         try:
-            tasks = [threads.submit(strategy.run, worker) for worker in workers]
+            tasks = [threads.submit(copy_context().run, strategy.run, worker) for worker in workers]
             extra = [threads.submit(beside, budget)] if beside else []
             wait(tasks, return_when=FIRST_EXCEPTION)
         finally:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from numpy.typing import NDArray
 
 from planning.instance import Allocation
+from planning.model.giving_way import give_way
 from planning.search.incumbent import Incumbent
 from planning.search.rng import generator
 from planning.timetable import Cost, Schedule, timetable
@@ -138,6 +139,7 @@ class Worker:
                 # Whole small budgets still come in several batches, so a strategy can cool as it goes.
                 most = min(_BATCH_ITERATIONS, self._iterations / 16, self._iterations_left())
                 steps = max(1, round(most * steps_per_iteration))
+            give_way()
             self._done[0] += steps / steps_per_iteration
             began = perf_counter()
             yield steps
