@@ -1,7 +1,7 @@
 """A column's title taken apart: its name, its unit, and the kind of thing that it names."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 from adapters.tables.titles.units import ColumnUnit, parse_unit
@@ -96,9 +96,6 @@ class Column:
     def mentions(self, pattern: re.Pattern[str]) -> bool:
         """Whether a word of its title matches."""
         return any(map(pattern.fullmatch, words_of(self.title)))
-
-    def retitled(self, says: Title) -> "Column":
-        return replace(self, says=says)
 
 
 def field_of(title: str) -> str:
